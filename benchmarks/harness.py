@@ -1,0 +1,64 @@
+"""What the benchmark scripts share. Run them from the project's root, one at a time."""
+
+import argparse
+import csv
+import platform
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from cpsched.solving import usable_cores, versions
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+DATA = SHARED / "data"
+
+
+def known_values(table: Path) -> dict[str, tuple[float | None, float]]:
+    """The best proven bound and the best known value, by instance."""
+    with table.open() as file:
+        return {
+            row["instance"]: (float(row["lower"]) if row["lower"] else None, float(row["upper"]))
+            for row in csv.DictReader(file)
+        }
+
+
+def excess(value: float, reference: float) -> float:
+    return 0 if value == reference else (value - reference) / reference
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Markdown, a row at a time as it is measured."""
+    print("|", " | ".join(headers), "|")
+    print("|---" * len(headers) + "|")
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+    print()
+
+
+def tiny_cases(kind: str) -> None:
+    """How many optima found by enumeration `cpsat` and `auto` prove."""
+    import cpsched
+
+    folder = SHARED / "cases" / "tiny" / kind
+    optima = known_values(folder / "bounds.csv")
+    for method in ("cpsat", "auto"):
+        results = [cpsched.solve(cpsched.read(folder / f"{name}.json"), method) for name in optima]
+        proven = sum(
+            result.status == "optimal" and abs(result.value - optimum) < 1e-9
+            for result, (_, optimum) in zip(results, optima.values(), strict=True)
+        )
+        print(f"{method} proves {proven} of {len(optima)} optima in tiny/{kind}")
+
+
+def main(*parts: Callable[[], None]) -> None:
+    """Run the parts named on the command line, or all of them."""
+    by_name = {part.__name__.replace("_", "-"): part for part in parts}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(by_name))
+    chosen = parser.parse_args().parts or list(by_name)
+    if strangers := set(chosen) - set(by_name):
+        parser.error(f"unknown parts: {', '.join(strangers)}")
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    print(f"{platform.machine()}, {usable_cores()} cores; {software}")
+    for name in chosen:
+        print(f"\n## {name}: {by_name[name].__doc__}\n", flush=True)
+        by_name[name]()

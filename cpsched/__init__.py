@@ -1,0 +1,70 @@
+"""Schedules with a proven bound. The names in `__all__` are the whole public API."""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cpsched.checker.findings import Violation
+    from cpsched.checker.verdict import Verdict, check
+    from cpsched.errors import InputError
+    from cpsched.formats.files import read, read_result, write
+    from cpsched.generators.design import generate
+    from cpsched.problems.candidate import Candidate
+    from cpsched.problems.instance import Instance, from_dict
+    from cpsched.problems.jobshop import Fixture, Job, JobShop, Machine, Operation
+    from cpsched.problems.result import Progress, Result, Row
+    from cpsched.solving import Interrupted, solve
+
+__all__ = [
+    "Candidate",
+    "Fixture",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Job",
+    "JobShop",
+    "Machine",
+    "Operation",
+    "Progress",
+    "Result",
+    "Row",
+    "Verdict",
+    "Violation",
+    "check",
+    "from_dict",
+    "generate",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+]
+
+# Each name is imported on first use, so that `cpsched --help` does not wait for numpy.
+_HOMES = {
+    "checker.findings": ["Violation"],
+    "checker.verdict": ["Verdict", "check"],
+    "errors": ["InputError"],
+    "formats.files": ["read", "read_result", "write"],
+    "generators.design": ["generate"],
+    "problems.candidate": ["Candidate"],
+    "problems.instance": ["Instance", "from_dict"],
+    "problems.jobshop": ["Fixture", "Job", "JobShop", "Machine", "Operation"],
+    "problems.result": ["Progress", "Result", "Row"],
+    "solving": ["Interrupted", "solve"],
+}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,89 @@
+"""A job shop's bound: each job alone, then each machine, fixture and set of machines alone."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.bounds.pooled import Work, pool_bound, shortest_first_bound
+from cpsched.encoding.goal import TOTAL_TARDINESS, cost_of
+from cpsched.encoding.jobshop import JobShopProblem, Shop, has_only_chains
+from cpsched.encoding.lists import Lists, invert, unflatten
+from cpsched.encoding.problem import Ints
+from cpsched.problems.precedence import topological_order
+
+MOST_POOLS = 20
+
+
+class Windows(NamedTuple):
+    """For each operation, the least time before it, of itself, and from it to its job's end."""
+
+    head: Ints
+    duration: Ints
+    tail: Ints
+
+
+def lower_bound(problem: JobShopProblem) -> int:
+    """The best of several relaxations.
+
+    Each keeps one pool of machines or fixture units, with the operations that cannot avoid it at
+    their shortest times, and gives everything else unlimited capacity. Setups and downtime only
+    ever delay work, so leaving them out is a relaxation too.
+    """
+    shop, goal = problem.shop, problem.goal
+    head, duration, tail = windows(shop)
+    alone = problem.completions(head + duration)
+    bounds = [cost_of(goal, alone)]
+    for operations, machines, opens in _pools(shop):
+        ops = operations[duration[operations] > 0]
+        job = shop.job[ops].astype(np.int64)
+        work = Work(job, np.maximum(head[ops], opens), duration[ops], tail[ops], machines)
+        bounds.append(pool_bound(goal, alone, work))
+    if goal.form == TOTAL_TARDINESS and has_only_chains(shop):
+        work_of_job = np.zeros_like(alone)
+        np.add.at(work_of_job, shop.job, duration)
+        machines = len(np.unique(shop.options.machine))
+        bounds.append(shortest_first_bound(goal, work_of_job.tolist(), machines, int(head.min())))
+    return max(bounds)
+
+
+def windows(shop: Shop) -> Windows:
+    """Longest paths through each job, with every operation at its shortest."""
+    first = shop.options.first[:-1].astype(np.int64)
+    duration = np.minimum.reduceat(shop.options.duration, first)
+    head = np.maximum(shop.release, np.minimum.reduceat(shop.options.available, first)).tolist()
+    earlier, length, travel = unflatten(shop.predecessors), duration.tolist(), shop.travel.tolist()
+    tail = [0] * len(head)
+    order = topological_order(earlier)
+    for op in order:
+        for other in earlier[op]:
+            head[op] = max(head[op], head[other] + length[other] + travel[op])
+    for op in reversed(order):
+        for other in earlier[op]:
+            tail[other] = max(tail[other], travel[op] + length[op] + tail[op])
+    return Windows(np.array(head), duration, np.array(tail))
+
+
+def _pools(shop: Shop) -> Iterator[tuple[Ints, int, int]]:
+    """(the operations confined to a pool, its size, when it opens)."""
+    options = shop.options
+    first = options.first[:-1].astype(np.int64)
+    wanted = Counter(map(frozenset, unflatten(Lists(options.first, options.machine))))
+    pools = [pool for pool in wanted if len(pool) == 1]
+    pools += [pool for pool, _ in wanted.most_common() if len(pool) > 1][:MOST_POOLS]
+    for pool in dict.fromkeys([*pools, *_connected_sets(list(wanted))]):
+        inside = np.logical_and.reduceat(np.isin(options.machine, list(pool)), first)
+        yield np.flatnonzero(inside), len(pool), 0
+    for fixture, users in enumerate(unflatten(invert(shop.fixtures, len(shop.first_unit) - 1))):
+        units = shop.unit_available[shop.first_unit[fixture] : shop.first_unit[fixture + 1]]
+        yield np.array(users, dtype=np.int64), len(units), int(units.min())
+
+
+def _connected_sets(pools: list[frozenset[int]]) -> list[frozenset[int]]:
+    """The groups of machines that can pass work among themselves, and all machines together."""
+    group_of: dict[int, frozenset[int]] = {}
+    for pool in pools:
+        joined = pool.union(*{group_of[machine] for machine in pool if machine in group_of})
+        group_of.update(dict.fromkeys(joined, joined))
+    return [*group_of.values(), frozenset(group_of)]

@@ -1,0 +1,1 @@
+"""The independent checker: plain Python in exact arithmetic, sharing no code with any solver."""

@@ -1,0 +1,81 @@
+"""`cpsched generate KIND`, whose flags are the fields of the kind's design."""
+
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import cpsched
+from cpsched.cli import options
+from cpsched.cli.console import tell
+from cpsched.errors import InputError
+from cpsched.kinds import KINDS, part
+
+
+class _KindCommands(TyperGroup):
+    """Makes a kind's command only when it is asked for, since designs are slow to import."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(KINDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        design = part("generators", cmd_name).DESIGN
+
+        def command(**values: Any) -> None:
+            _write_instances(cmd_name, **values)
+
+        shared = list(Signature.from_callable(_write_instances).parameters.values())[1:-1]
+        flags = [_flag(name, field) for name, field in design.model_fields.items()]
+        vars(command)["__signature__"] = Signature(shared + flags)
+        command.__annotations__ = {each.name: each.annotation for each in shared + flags}
+        single = typer.Typer(add_completion=False, rich_markup_mode=None)
+        single.command(cmd_name, help=design.__doc__)(command)
+        return typer.main.get_command(single)
+
+
+generate = typer.Typer(
+    cls=_KindCommands, help="Make random instances by a paper's design.", no_args_is_help=True
+)
+
+
+def _flag(name: str, field: Any) -> Parameter:
+    """A design's field as a flag; its `title` names the flag where the field's own name cannot."""
+    accepted = float if field.annotation == int | float else field.annotation
+    flag = "--" + (field.title or name.replace("_", "-"))
+    option = typer.Option(flag, help=field.description)
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=field.default, annotation=Annotated[accepted, option]
+    )
+
+
+def _write_instances(
+    kind: str,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A file, or a folder.")],
+    count: Annotated[int, typer.Option(min=1, help="Instances, with successive seeds.")] = 1,
+    seed: options.Seed = 0,
+    **design: Any,
+) -> None:
+    if output.suffix and not output.is_dir():
+        if count > 1:
+            raise InputError(f"{output}: {count} instances need a folder, not a file")
+        cpsched.write(cpsched.generate(kind, seed=seed, **design), output)
+    else:
+        for each in range(seed, seed + count):
+            instance = cpsched.generate(kind, seed=each, **design)
+            _make_folder(output)
+            cpsched.write(instance, output / _file_name(instance.name))
+    tell(f"Wrote {count} {kind} instance{'s' * (count > 1)} to {output}")
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+
+
+def _file_name(name: str) -> str:
+    """The name holds the design, so different designs can share a folder."""
+    return "".join(char if char.isalnum() or char in "._=" else "-" for char in name) + ".json"

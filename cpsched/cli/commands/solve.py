@@ -1,0 +1,37 @@
+from functools import partial
+
+import cpsched
+from cpsched.cli import options
+
+
+def solve(
+    file: options.File,
+    method: options.Method = "auto",
+    objective: options.Objective = None,
+    time_limit: options.TimeLimit = 10,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    format: options.Format = None,
+    as_json: options.AsJson = False,
+    outputs: options.Outputs = None,
+) -> None:
+    """Find a checked schedule, a proven bound and the gap."""
+    from cpsched.cli.answer import answer
+    from cpsched.errors import found_in
+    from cpsched.formats.files import refuse_output
+
+    with found_in(file):
+        instance = cpsched.read(file, format=format).with_objective(objective)
+    for path in outputs or []:
+        refuse_output(path, file)
+    work = partial(
+        cpsched.solve,
+        instance,
+        method,
+        time_limit=time_limit,
+        iterations=iterations,
+        workers=workers,
+        seed=seed,
+    )
+    answer(instance, work, outputs or [], as_json)

@@ -1,0 +1,1 @@
+"""Instances as the solvers see them: integer arrays, with time in ticks."""

@@ -1,0 +1,204 @@
+"""A job shop as arrays. Operations are numbered job by job, in the order of the instance."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.encoding.goal import Goal, cost_of, due_dates, encode_goal
+from cpsched.encoding.lists import Lists, flatten, invert, offsets, owners
+from cpsched.encoding.problem import Floats, Indices, Ints, Plan, Problem
+from cpsched.encoding.scale import Scale
+from cpsched.encoding.setups import SetupTable
+from cpsched.problems.jobshop import Fixture, JobShop, Machine, Operation
+from cpsched.problems.precedence import predecessors
+from cpsched.problems.result import Row, Submission
+
+
+class Options(NamedTuple):
+    """The ways to run each operation: its options are `first[op]` up to `first[op + 1]`."""
+
+    first: Indices
+    operation: Indices
+    machine: Indices
+    duration: Ints
+    available: Ints
+    """When the machine may begin this option, its setup included."""
+
+
+class Downtime(NamedTuple):
+    """Disjoint periods in time order, for each machine and then for each fixture."""
+
+    first: Indices
+    begin: Ints
+    end: Ints
+
+
+class Shop(NamedTuple):
+    """The constraints. Arrays are indexed by operation unless they say otherwise."""
+
+    job: Indices
+    release: Ints
+    travel: Ints
+    """The least time between an operation's predecessors and its start."""
+    predecessors: Lists
+    successors: Lists
+    options: Options
+    fixtures: Lists
+    first_unit: Indices
+    """By fixture: its units are `first_unit[fixture]` up to `first_unit[fixture + 1]`."""
+    unit_available: Ints
+    downtime: Downtime
+    family: Indices
+    initial_family: Indices
+    """By machine."""
+    setups: Ints
+    has_setups: bool
+
+
+class Orders(NamedTuple):
+    """By job, what the instance says whatever the objective; rules score by it."""
+
+    release: Ints
+    due: Ints
+    weight: Floats
+    tick: float
+
+
+@dataclass(frozen=True, eq=False)
+class JobShopProblem(Problem):
+    instance: JobShop
+    ticks: Scale
+    shop: Shop
+    orders: Orders
+    goal: Goal
+    unit: Fraction
+
+    @property
+    def size(self) -> int:
+        return len(self.shop.job)
+
+    def value_of(self, cost: int) -> Fraction:
+        return cost * self.unit
+
+    def plan(self, option: Indices, start: Ints) -> Plan:
+        """The plan in which each operation runs by the given option from the given tick."""
+        end = start + self.shop.options.duration[option]
+        machine = self.shop.options.machine[option].astype(np.int64)
+        return Plan(cost_of(self.goal, self.completions(end)), machine, start.copy(), end)
+
+    def options_of(self, plan: Plan) -> Indices:
+        options = self.shop.options
+        return np.flatnonzero(options.machine == plan.machine[options.operation]).astype(np.uint32)
+
+    def completions(self, end: Ints) -> Ints:
+        completion = np.zeros(len(self.goal.due), dtype=np.int64)
+        np.maximum.at(completion, self.shop.job, end)
+        return completion
+
+    def decode(self, plan: Plan) -> Submission:
+        ids = [(job.id, step.id) for job in self.instance.jobs for step in job.operations]
+        machines = [self.instance.machines[index].id for index in plan.machine.tolist()]
+        starts, ends = self.ticks.decode(plan.start), self.ticks.decode(plan.end)
+        rows = [
+            Row(job=job, operation=operation, machine=machine, start=start, end=end)
+            for (job, operation), machine, start, end in zip(
+                ids, machines, starts, ends, strict=True
+            )
+        ]
+        return Submission.model_construct(schedule=rows)
+
+
+def encode(instance: JobShop, ticks: Scale | None = None) -> JobShopProblem:
+    """Encode a shop, in the coarsest ticks that fit it unless others are given."""
+    ticks = ticks or Scale(time for _, time in instance.times())
+    shop = _encode_shop(instance, ticks)
+    orders = Orders(
+        release=ticks.encode(job.release for job in instance.jobs),
+        due=due_dates(instance.jobs, ticks),
+        weight=np.array([job.weight for job in instance.jobs], dtype=np.float64),
+        tick=float(ticks.step),
+    )
+    goal, unit = encode_goal(instance.objective, instance.jobs, ticks, horizon(shop))
+    return JobShopProblem(instance, ticks, shop, orders, goal, unit)
+
+
+def horizon(shop: Shop) -> int:
+    """No schedule that starts everything as early as its order allows ends later than this."""
+    waits = (shop.release, shop.options.available, shop.unit_available, shop.downtime.end)
+    longest = np.maximum.reduceat(shop.options.duration, shop.options.first[:-1].astype(np.int64))
+    work: int = sum((longest + shop.travel + shop.setups.max()).tolist())
+    return max(int(times.max(initial=0)) for times in waits) + work
+
+
+def has_only_chains(shop: Shop) -> bool:
+    """Whether every job's operations form one line, so that it never runs two at once."""
+    ahead, behind = np.diff(shop.predecessors.first), np.diff(shop.successors.first)
+    return bool(max(ahead.max(), behind.max()) <= 1 and (ahead == 0).sum() == shop.job[-1] + 1)
+
+
+def _encode_shop(instance: JobShop, ticks: Scale) -> Shop:
+    operations = [operation for job in instance.jobs for operation in job.operations]
+    first_of_job = offsets([len(job.operations) for job in instance.jobs])
+    earlier = flatten(
+        [
+            [first + index for index in indices]
+            for first, job in zip(first_of_job.tolist(), instance.jobs, strict=False)
+            for indices in predecessors(job.operations)
+        ]
+    )
+    fixture_index = {fixture.id: index for index, fixture in enumerate(instance.fixtures)}
+    fixtures = flatten([[fixture_index[name] for name in op.fixtures] for op in operations])
+    users = np.bincount(fixtures.items, minlength=len(fixture_index)).tolist()
+    units = [min(f.count, max(1, n)) for f, n in zip(instance.fixtures, users, strict=True)]
+    families = [operation.family for operation in operations]
+    initial_families = [machine.family for machine in instance.machines]
+    setups = SetupTable(instance.setups, families + initial_families, ticks)
+    return Shop(
+        job=owners(first_of_job),
+        release=ticks.encode(
+            max(job.release, op.release) for job in instance.jobs for op in job.operations
+        ),
+        travel=np.zeros(len(operations), dtype=np.int64),
+        predecessors=earlier,
+        successors=invert(earlier, len(operations)),
+        options=_encode_options(instance, operations, ticks),
+        fixtures=fixtures,
+        first_unit=offsets(units),
+        unit_available=ticks.encode(f.available for f in instance.fixtures).repeat(units),
+        downtime=_encode_downtime([*instance.machines, *instance.fixtures], ticks),
+        family=setups.numbers(families),
+        initial_family=setups.numbers(initial_families),
+        setups=setups.matrix,
+        has_setups=bool(setups.matrix.any()) and any(families),
+    )
+
+
+def _encode_options(instance: JobShop, operations: list[Operation], ticks: Scale) -> Options:
+    index = {machine.id: index for index, machine in enumerate(instance.machines)}
+    first = offsets([len(operation.durations) for operation in operations])
+    machine = np.array([index[name] for op in operations for name in op.durations], np.uint32)
+    duration = ticks.encode(time for op in operations for time in op.durations.values())
+    available = ticks.encode(machine.available for machine in instance.machines)[machine]
+    return Options(first, owners(first), machine, duration, np.where(duration > 0, available, 0))
+
+
+def _encode_downtime(resources: Iterable[Machine | Fixture], ticks: Scale) -> Downtime:
+    merged = [_merge(resource.downtime) for resource in resources]
+    return Downtime(
+        first=offsets([len(periods) for periods in merged]),
+        begin=ticks.encode(begin for periods in merged for begin, _ in periods),
+        end=ticks.encode(end for periods in merged for _, end in periods),
+    )
+
+
+def _merge(periods: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for begin, end in sorted(periods):
+        if merged and begin <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        elif begin < end:
+            merged.append((begin, end))
+    return merged

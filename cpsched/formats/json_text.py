@@ -1,0 +1,46 @@
+"""JSON, read strictly and written for people as well as programs."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from cpsched.errors import InputError, quoted
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: broken JSON: {error.msg.lower()}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("the JSON holds a number with too many digits") from None
+
+
+def format_json(document: Mapping[str, Any], *, ascii_only: bool = False) -> str:
+    """A line for each field, and for each item of a list of objects."""
+
+    def line(value: object) -> str:
+        return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False)
+
+    def block(value: object) -> str:
+        if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"    {line(item)}" for item in value) + "\n  ]"
+        return line(value)
+
+    fields = (f"  {line(key)}: {block(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(fields) + "\n}\n"
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        where = f"the object with id {quoted(fields['id'])}" if "id" in fields else "one object"
+        raise InputError(f"the field {quoted(key)} stands twice in {where}")
+    return fields

@@ -1,0 +1,1 @@
+"""The papers' designs for random instances: a module for each kind."""

@@ -1,0 +1,45 @@
+"""Make random instances of any kind."""
+
+from abc import abstractmethod
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator
+
+from cpsched.errors import Fault, InputError
+from cpsched.kinds import part
+from cpsched.problems.instance import Instance
+from cpsched.problems.numbers import NonNegative
+from cpsched.problems.record import Record
+
+
+def _at_most_one(share: float) -> float:
+    if share > 1:
+        raise ValueError(f"must be from 0 to 1, but is {share}")
+    return share
+
+
+Share = Annotated[NonNegative, AfterValidator(_at_most_one)]
+
+
+class Design(Record):
+    """A kind's parameters. Each field, with its description, is a flag of `cpsched generate`."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> Instance:
+        """One random instance."""
+
+    def require_order(self, low: str, high: str) -> None:
+        if getattr(self, low) > getattr(self, high):
+            raise InputError(Fault((low,), f"must not be above {high}, {getattr(self, high)}"))
+
+
+def generate(kind: str, *, seed: int = 0, **design: Any) -> Instance:
+    """A random instance of the paper's design; `cpsched generate KIND --help` lists the options."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(Fault(("seed",), "must be a whole number, 0 or more"))
+    chosen: Design = part("generators", kind).DESIGN(**design)
+    instance = chosen.draw(np.random.default_rng(seed))
+    changed = chosen.model_dump(exclude_defaults=True)
+    labels = [f"{field}={value}" for field, value in changed.items()]
+    return instance.model_copy(update={"name": " ".join([kind, *labels, f"seed={seed}"])})

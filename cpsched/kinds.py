@@ -1,0 +1,25 @@
+"""The kinds of problem, and the way from a kind's name to its code."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Literal
+
+from cpsched.errors import InputError, unknown
+
+KINDS = tuple(
+    kind
+    for kind in ("jobshop", "rework", "batch", "layout")
+    if find_spec(f"cpsched.methods.{kind}")
+)
+
+Folder = Literal[
+    "problems", "checker", "encoding", "methods", "generators", "formats.text", "report"
+]
+
+
+def part(folder: Folder, kind: object) -> ModuleType:
+    """A kind's module in a folder, imported on first use; docs/architecture.md lists the parts."""
+    if kind not in KINDS:
+        raise InputError(unknown("kind", kind, KINDS))
+    return import_module(f"cpsched.{folder}.{kind}")

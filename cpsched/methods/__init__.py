@@ -1,0 +1,1 @@
+"""The methods of each kind, put together from heuristics, models and bounds."""

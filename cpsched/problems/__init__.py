@@ -1,0 +1,1 @@
+"""What users describe and receive: frozen, validated data in their own units."""

@@ -1,0 +1,68 @@
+"""The order of a job's operations: a chain unless `after` says otherwise."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from cpsched.errors import Fault, Place, unknown
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Step(Protocol):
+    @property
+    def id(self) -> str: ...
+    @property
+    def after(self) -> tuple[str, ...] | None: ...
+
+
+def predecessors(steps: Sequence[Step]) -> list[list[int]]:
+    """For each operation, the indices of those that must end first."""
+    index_of = {step.id: index for index, step in enumerate(steps)}
+    return [
+        ([index - 1] if index else [])
+        if step.after is None
+        else sorted({index_of[name] for name in step.after})
+        for index, step in enumerate(steps)
+    ]
+
+
+def topological_order(earlier: Sequence[Sequence[int]]) -> list[int]:
+    """An order with everything behind its predecessors, as near to the given one as may be."""
+    if all(other < index for index, others in enumerate(earlier) for other in others):
+        return list(range(len(earlier)))
+    import networkx as nx
+
+    graph = _graph(earlier)
+    return list(nx.lexicographical_topological_sort(graph))
+
+
+def precedence_faults(place: Place, steps: Sequence[Step]) -> Iterator[Fault]:
+    """Names in `after` that are not in the job, or else a cycle."""
+    if all(step.after is None for step in steps):
+        return
+    ids = dict.fromkeys(step.id for step in steps)
+    strangers = [
+        Fault((*place, index, "after"), unknown("operation", name, ids))
+        for index, step in enumerate(steps)
+        for name in step.after or ()
+        if name not in ids
+    ]
+    yield from strangers
+    if strangers:
+        return
+    import networkx as nx
+
+    graph = _graph(predecessors(steps))
+    if not nx.is_directed_acyclic_graph(graph):
+        cycle = [steps[arc[0]].id for arc in nx.find_cycle(graph)]
+        yield Fault(place, f"these wait for each other: {' before '.join([*cycle, cycle[0]])}")
+
+
+def _graph(earlier: Sequence[Sequence[int]]) -> "nx.DiGraph[int]":
+    import networkx as nx
+
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_nodes_from(range(len(earlier)))
+    graph.add_edges_from((other, index) for index, others in enumerate(earlier) for other in others)
+    return graph

@@ -1,0 +1,71 @@
+"""Summaries for the terminal. Users' text goes in as `Text`, never as markup."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from cpsched.checker.verdict import Verdict
+from cpsched.kinds import part
+from cpsched.problems.instance import Instance
+from cpsched.problems.result import Progress, Result, relative_gap
+from cpsched.report.words import counted, describe, number, percent, printable, verdict
+
+MOST_ROWS_SHOWN = 30
+
+
+def text(content: object, style: str = "") -> Text:
+    return Text(printable(content), style)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 1) -> Table:
+    """A table whose first `left` columns are text, and the others numbers."""
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, header in enumerate(headers):
+        grid.add_column(text(header), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*map(text, row))
+    return grid
+
+
+def result_summary(instance: Instance, result: Result) -> Iterator[RenderableType]:
+    yield text(describe(instance), "bold")
+    yield text(
+        f"{result.objective} {number(result.value)}, bound {number(result.bound)}, "
+        f"gap {percent(result.gap)} ({result.method}, {result.seconds:.2f} s, schedule checked)"
+    )
+    yield text(verdict(result), "bold green" if result.status == "optimal" else "bold")
+    yield from part("report", instance.kind).details(instance, result)
+    yield ""
+    if len(result.schedule) <= MOST_ROWS_SHOWN:
+        yield schedule_table(result)
+    else:
+        yield text(f"The schedule has {len(result.schedule):,} rows; -o FILE saves it.", "dim")
+
+
+def schedule_table(result: Result) -> Table:
+    names = [
+        name for name in ("machine", "job", "operation", "batch") if name in result.schedule[0]
+    ]
+    rows = sorted(result.schedule, key=lambda row: (row.machine, row.start))
+    cells = ([*(row[name] for name in names), row.start, row.end] for row in rows)
+    return table([*names, "start", "end"], cells, left=len(names))
+
+
+def verdict_summary(checked: Verdict) -> Iterator[RenderableType]:
+    if checked.valid:
+        yield text(f"Valid: {checked.objective} {number(checked.value)}", "bold green")
+        yield table(["metric", "value"], ((k, number(v)) for k, v in checked.metrics.items()))
+    else:
+        yield text(f"Invalid: {counted(len(checked.violations), 'violations')}", "bold red")
+        yield from (text(f"  {each.rule}: {each.message}") for each in checked.violations)
+
+
+def progress_line(progress: Progress) -> Text:
+    gap = relative_gap(progress.value, progress.bound)
+    return text(
+        f"{progress.seconds:5.1f} s   value {number(progress.value)}   "
+        f"bound {number(progress.bound)}   gap {percent(gap)}"
+    )

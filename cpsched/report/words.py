@@ -1,0 +1,51 @@
+"""Numbers and users' text, as a reader should see them."""
+
+import unicodedata
+
+from cpsched.problems.instance import Instance
+from cpsched.problems.result import Result
+
+
+def number(value: float | None) -> str:
+    """Whole numbers in full, others to two decimals or four significant digits."""
+    if value is None:
+        return "-"
+    if abs(value) < 10 and value != int(value):
+        return f"{value:.4g}"
+    return f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return "<0.01%" if 0 < share < 0.0001 else f"{share:.2%}"
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, so that an id cannot drive the terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char
+        for char in str(text)
+    )
+
+
+def counted(count: int, plural: str) -> str:
+    singular = plural[:-3] + "y" if plural.endswith("ies") else plural.removesuffix("s")
+    return f"{count:,} {singular if count == 1 else plural}"
+
+
+def describe(instance: Instance) -> str:
+    counts = ", ".join(counted(count, name) for name, count in instance.counts().items() if count)
+    return f"{instance.name or instance.kind}: {counts}; minimising {instance.objective}"
+
+
+def verdict(result: Result) -> str:
+    """What is known about the schedule's quality, in a sentence."""
+    if result.status == "optimal":
+        return f"Optimal: no schedule has a lower {result.objective}."
+    if result.bound is None:
+        return f"Feasible. {result.method} proves no bound; the method auto does."
+    return (
+        f"Feasible. The optimum lies between {number(result.bound)} and {number(result.value)}: "
+        f"a gap of {percent(result.gap)}."
+    )

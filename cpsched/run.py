@@ -1,0 +1,132 @@
+"""A method's view of a solve: where its findings go, and how long it may go on."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from cpsched.board import Board
+from cpsched.clock import CLOCK
+from cpsched.encoding.problem import Plan
+
+SLICE_SECONDS = 0.01
+
+
+@dataclass(eq=False)
+class Run:
+    """Limited by `seconds` or by `iterations`; the other is infinite. For use by one thread."""
+
+    board: Board
+    rng: np.random.Generator
+    workers: int = 1
+    seconds: float = math.inf
+    iterations: float = math.inf
+    halted: Callable[[], bool] = lambda: False
+    parent: "Run | None" = None
+    began: float = field(default_factory=CLOCK.now, init=False)
+    spent: int = field(default=0, init=False)
+
+    @property
+    def best(self) -> Plan:
+        """The best plan of any thread. There is one as soon as a rule has run."""
+        assert self.board.best is not None
+        return self.board.best
+
+    @property
+    def counts_iterations(self) -> bool:
+        """Whether the run must be repeatable, so that nothing may depend on the clock."""
+        return math.isfinite(self.iterations)
+
+    @property
+    def progress(self) -> float:
+        """The share of the limit that is used up, from 0 to 1."""
+        if self.counts_iterations:
+            used, limit = float(self.spent), self.iterations
+        else:
+            used, limit = CLOCK.now() - self.began, self.seconds
+        return used / limit if used < limit else 1.0
+
+    @property
+    def over(self) -> bool:
+        return self.board.proven or self.halted() or self.progress >= 1
+
+    def offer(self, plan: Plan) -> bool:
+        return self.board.offer(plan)
+
+    def prove(self, bound: int, source: str) -> None:
+        self.board.prove(int(bound), source)
+
+    def spend(self, iterations: int) -> None:
+        self.spent += iterations
+        if self.parent:
+            self.parent.spend(iterations)
+
+    def slices(self, size: int) -> Iterator[int]:
+        """How many iterations a kernel may do before it returns to Python, until the run is over.
+
+        Against the clock, `size` is only the first guess at what takes a few milliseconds.
+        """
+        while not self.over:
+            size = math.ceil(min(size, self.iterations - self.spent))
+            began = CLOCK.now()
+            self.spend(size)
+            yield size
+            if not self.counts_iterations:
+                size = math.ceil(size * min(2, SLICE_SECONDS / (CLOCK.now() - began + 1e-6)))
+
+    def portion(self, share: float) -> Self:
+        """A run that ends after a share of what is left of this one."""
+        if self.counts_iterations:
+            left = max(0, self.iterations - self.spent)
+            return replace(self, iterations=math.ceil(share * left), parent=self)
+        return replace(self, seconds=share * self.seconds * (1 - self.progress), parent=self)
+
+    def as_long_as(self, condition: Callable[[], bool]) -> Self:
+        """A run that also ends once the condition fails."""
+        view = self.portion(1)
+        view.halted = lambda: self.halted() or not condition()
+        return view
+
+    def aside(self, on_plan: Callable[[Plan], object] | None = None) -> Self:
+        """A run for a subproblem, whose plans and bounds say nothing about this one's."""
+        view = self.portion(1)
+        view.board = Board(on_plan)
+        view.board.warnings = self.board.warnings
+        view.halted = lambda: self.halted() or self.board.proven
+        return view
+
+    def side_by_side(self, tasks: Sequence[Callable[[Self], object]]) -> None:
+        """Run each task in a thread, with one worker and random numbers of its own."""
+        if len(tasks) == 1:
+            tasks[0](replace(self.portion(1), workers=1))
+            return
+        failed = threading.Event()
+        lanes = [self.as_long_as(lambda: not failed.is_set()) for _ in tasks]
+        futures = []
+        for task, lane, rng in zip(tasks, lanes, self.rng.spawn(len(tasks)), strict=True):
+            lane.rng, lane.workers, lane.parent = rng, 1, None
+            futures.append(in_background(task, lane))
+        wait(futures, return_when="FIRST_EXCEPTION")
+        failed.set()
+        wait(futures)
+        self.spend(max(lane.spent for lane in lanes))
+        for future in futures:
+            future.result()
+
+
+def in_background(task: Callable[..., object], *arguments: object) -> Future[object]:
+    """Start a task in a thread that, unlike an executor's, cannot hold up the program's exit."""
+    future: Future[object] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(task(*arguments))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future

@@ -1,0 +1,181 @@
+"""Run one method on one instance, and let nothing out that the checker has not accepted."""
+
+import math
+import os
+import platform
+import threading
+from collections.abc import Callable
+from concurrent.futures import wait
+from functools import cache
+from importlib.metadata import version
+
+import numpy as np
+
+from cpsched.board import Board, Moment
+from cpsched.checker.verdict import inspect
+from cpsched.encoding.problem import Problem
+from cpsched.errors import InputError, quoted
+from cpsched.kinds import part
+from cpsched.methods.table import Method, find_method
+from cpsched.problems.instance import Instance
+from cpsched.problems.numbers import Count, Positive, Whole, plain
+from cpsched.problems.record import Record
+from cpsched.problems.result import Limits, Progress, Result, relative_gap
+from cpsched.run import Run, in_background
+
+MOST_WORKERS = 1024
+MOMENTS_KEPT = 200
+POLL_SECONDS = 0.1
+GRACE_SECONDS = 1.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve; `result` is the best answer found until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+class Settings(Record):
+    """The limits and seed of a solve, as the user gave them."""
+
+    time_limit: Positive = 10
+    iterations: Count | None = None
+    workers: Count | None = None
+    seed: Whole = 0
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(
+            time_limit=None if self.iterations else self.time_limit,
+            iterations=self.iterations,
+            workers=min(self.workers or usable_cores(), MOST_WORKERS),
+        )
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    objective: str | None = None,
+    time_limit: float = 10,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find a schedule, check it, and say how far from the optimum it can be.
+
+    Args:
+        method: A name from `cpsched methods`, with any parameters: `"atc,k=2"`.
+        objective: Replaces the instance's own.
+        time_limit: Seconds for everything but importing and compiling.
+        iterations: Replaces the clock. With one worker, the same input gives the same schedule.
+        workers: Threads; by default one for each core that this process may use.
+        progress: Called about ten times a second with the best value and bound so far.
+
+    Raises:
+        InputError: An argument is wrong, or the method cannot honour the instance.
+        Interrupted: On Ctrl-C, carrying the best result so far.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an instance, as from cpsched.read, not {quoted(instance)}")
+    settings = Settings(time_limit=time_limit, iterations=iterations, workers=workers, seed=seed)
+    instance = instance.with_objective(objective)
+    chosen = find_method(instance.kind, method)
+    encode = part("encoding", instance.kind).encode
+    return solve_encoded(instance, lambda: encode(instance), chosen, settings, progress)
+
+
+def solve_encoded(
+    instance: Instance,
+    encode: Callable[[], Problem],
+    method: Method,
+    settings: Settings,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Like `solve`, for a caller that makes the problem or the method itself."""
+    board, stop, limits = Board(), threading.Event(), settings.limits
+    problem = encode()
+    run = Run(board, np.random.default_rng(settings.seed), limits.workers, halted=stop.is_set)
+    if limits.iterations:
+        run.iterations = limits.iterations
+    else:
+        run.seconds = settings.time_limit - board.seconds - _seconds_to_finish(problem, settings)
+
+    # The method gets a thread of its own so that this one is always free to notice Ctrl-C.
+    work = in_background(method.run, problem, run)
+    try:
+        while not wait([work], POLL_SECONDS).done:
+            if progress and board.history:
+                progress(_progress(problem, board.history[-1]._replace(seconds=board.seconds)))
+        work.result()
+        return _checked_result(instance, problem, board, method, settings)
+    except KeyboardInterrupt:
+        stop.set()
+        wait([work], GRACE_SECONDS)
+        if board.best is None:
+            raise
+        raise Interrupted(_checked_result(instance, problem, board, method, settings)) from None
+    finally:
+        stop.set()
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = ("cpsched", "ortools", "numba", "numpy")
+    return {"python": platform.python_version()} | {name: version(name) for name in packages}
+
+
+def _seconds_to_finish(problem: Problem, settings: Settings) -> float:
+    """The part of the time limit kept for stopping the threads and checking the schedule."""
+    return min(0.04 + 2e-5 * problem.size, settings.time_limit / 5)
+
+
+def _checked_result(
+    instance: Instance, problem: Problem, board: Board, method: Method, settings: Settings
+) -> Result:
+    plan, bound = board.snapshot()
+    submission = problem.decode(plan)
+    findings = inspect(instance, submission)
+    if findings.violations:
+        raise RuntimeError(f"{method.name} broke a rule: {findings.violations[0].message}")
+    value = findings.metrics[instance.objective]
+    if value != problem.value_of(plan.cost):
+        raise RuntimeError(f"{method.name} and the checker disagree on the schedule's value")
+    lower = None if bound is None else problem.value_of(bound)
+    shown_bound = None if lower is None else plain(lower)
+    stride = math.ceil(len(board.history) / MOMENTS_KEPT)
+    return Result(
+        kind=instance.kind,
+        name=instance.name,
+        objective=instance.objective,
+        method=method.name,
+        status="optimal" if lower == value else "feasible",
+        value=plain(value),
+        bound=shown_bound,
+        gap=relative_gap(plain(value), shown_bound),
+        seconds_to_best=round(board.seconds_to_best, 6),
+        seed=settings.seed,
+        limits=settings.limits,
+        warnings=tuple(board.warnings),
+        metrics={name: plain(amount) for name, amount in findings.metrics.items()},
+        layout=submission.layout,
+        schedule=submission.schedule,
+        history=tuple(_progress(problem, moment) for moment in board.history[::-stride][::-1]),
+        seconds=round(board.seconds, 6),
+        versions=versions(),
+    )
+
+
+def _progress(problem: Problem, moment: Moment) -> Progress:
+    bound = None if moment.bound is None else plain(problem.value_of(moment.bound))
+    value = plain(problem.value_of(moment.cost))
+    return Progress(seconds=round(moment.seconds, 6), value=value, bound=bound)

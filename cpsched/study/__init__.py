@@ -1,0 +1,1 @@
+"""Gap studies: many methods on many instances, set against references."""

@@ -1,0 +1,1 @@
+"""Dispatching, dynamic programming and search for batch machines."""

@@ -1,0 +1,1 @@
+"""Dispatching rules and local searches for the job shop."""

@@ -1,0 +1,1 @@
+"""Searches over layout and schedule together."""

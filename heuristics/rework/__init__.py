@@ -1,0 +1,1 @@
+"""Dispatching rules and searches for parallel machines with rework."""

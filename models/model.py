@@ -1,0 +1,53 @@
+"""A CP-SAT model in which no variable can be made without its hint."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from cpsched.encoding.problem import Plan
+
+Value = Callable[[cp_model.LinearExprT], int]
+"""Reads an expression's value in a solution."""
+
+
+class Hinted(NamedTuple):
+    """An expression, and its value in the plan that the model starts from."""
+
+    expression: cp_model.LinearExprT
+    hint: int
+
+
+class HintedModel(cp_model.CpModel):
+    """CP-SAT gains from a hint only if it covers every variable and is feasible."""
+
+    def integer(self, least: int, most: int, *, hint: int) -> cp_model.IntVar:
+        variable = self.new_int_var(int(least), int(most), "")
+        self.add_hint(variable, int(hint))
+        return variable
+
+    def boolean(self, *, hint: bool) -> cp_model.IntVar:
+        variable = self.new_bool_var("")
+        self.add_hint(variable, bool(hint))
+        return variable
+
+    def choice(self, count: int, *, hint: int) -> list[cp_model.IntVar]:
+        """Booleans of which exactly one is true."""
+        chosen = [self.boolean(hint=index == hint) for index in range(count)]
+        self.add_exactly_one(chosen)
+        return chosen
+
+    def at_least(self, parts: Sequence[Hinted], least: int, most: int) -> Hinted:
+        """A variable that no part exceeds: their maximum, wherever less is better."""
+        hint = max(least, *(part.hint for part in parts))
+        variable = self.integer(least, most, hint=hint)
+        for part in parts:
+            self.add(variable >= part.expression)
+        return Hinted(variable, hint)
+
+
+class Formulation(NamedTuple):
+    """A model whose objective is the plan's cost, and the way back from its solutions."""
+
+    model: HintedModel
+    read_plan: Callable[[Value], Plan]

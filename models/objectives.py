@@ -1,0 +1,43 @@
+"""The common objectives, over expressions for the jobs' completion times."""
+
+from collections.abc import Sequence
+
+from ortools.sat.python import cp_model
+
+from cpsched.encoding.goal import MAX_LATENESS, NEVER, TARDY_JOBS, Goal
+from cpsched.models.model import Hinted, HintedModel
+
+
+def minimize(model: HintedModel, goal: Goal, completions: Sequence[Hinted], horizon: int) -> None:
+    """Minimise the goal's cost, among plans that cost no more than the hinted one."""
+    jobs = [
+        (completion, due, weight)
+        for completion, due, weight in zip(
+            completions, goal.due.tolist(), goal.weight.tolist(), strict=True
+        )
+        if due != NEVER and weight > 0
+    ]
+    if goal.form == MAX_LATENESS:
+        lateness = [Hinted(done.expression - due, done.hint - due) for done, due, _ in jobs]
+        least = -min(due for _, due, _ in jobs)
+        model.minimize(model.at_least(lateness, least, max(x.hint for x in lateness)).expression)
+        return
+    if goal.form == TARDY_JOBS:
+        terms = [_is_late(model, done, due) for done, due, _ in jobs]
+    else:
+        terms = [_tardiness(model, done, due, horizon) for done, due, _ in jobs]
+    weights = [weight for _, _, weight in jobs]
+    cost = cp_model.LinearExpr.weighted_sum([term.expression for term in terms], weights)
+    model.add(cost <= sum(term.hint * w for term, w in zip(terms, weights, strict=True)))
+    model.minimize(cost)
+
+
+def _tardiness(model: HintedModel, completion: Hinted, due: int, horizon: int) -> Hinted:
+    lateness = Hinted(completion.expression - due, completion.hint - due)
+    return lateness if due <= 0 else model.at_least([lateness], 0, max(0, horizon - due))
+
+
+def _is_late(model: HintedModel, completion: Hinted, due: int) -> Hinted:
+    late = model.boolean(hint=completion.hint > due)
+    model.add(completion.expression <= due).only_enforce_if(~late)
+    return Hinted(late, int(completion.hint > due))

@@ -1,0 +1,96 @@
+"""Run CP-SAT beside a search, and pass on only what it has really proven."""
+
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import wait
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from cpsched.clock import CLOCK
+from cpsched.encoding.problem import Plan
+from cpsched.models.model import Formulation
+from cpsched.run import Run, in_background
+
+Parameters = Mapping[str, Any]
+
+POLL_SECONDS = 0.005
+FIRST_RESTART_SECONDS = 0.1
+DETERMINISTIC_TIME_PER_ITERATION = 1e-4
+
+
+def optimise(build: Callable[[Plan], Formulation], run: Run, parameters: Parameters) -> None:
+    """Solve the model that `build` makes around the best plan, until the run is over.
+
+    The model must keep an optimal plan of the run's problem, or its bound is none. Whenever other
+    threads have got ahead, at ever longer intervals, it is built again around their plan.
+    """
+    patience = FIRST_RESTART_SECONDS
+    for source, presolve in (("CP-SAT", True), ("CP-SAT without presolve", False)):
+        while not run.over and source not in run.board.discredited:
+            began, start = CLOCK.now(), run.best
+            attempt = _Attempt(build(start), start, run, source)
+            patience = max(patience, 10 * (CLOCK.now() - began))
+            finished = attempt.solve({**parameters, "cp_model_presolve": presolve}, patience)
+            if finished and source not in run.board.discredited:
+                return
+            patience *= 2
+
+
+class _Attempt(cp_model.CpSolverSolutionCallback):
+    def __init__(self, formulation: Formulation, start: Plan, run: Run, source: str) -> None:
+        super().__init__()
+        self.formulation, self.run, self.source = formulation, run, source
+        self.cost = start.cost
+
+    def on_solution_callback(self) -> None:
+        plan = self.formulation.read_plan(self.value)
+        self.cost = min(self.cost, plan.cost)
+        self.run.offer(plan)
+
+    def on_bound(self, bound: float) -> None:
+        """Take a reported bound. The solver's own attribute may hold an unset, false 0."""
+        if math.isfinite(bound):
+            self.run.prove(round(bound), self.source)
+
+    def solve(self, parameters: Parameters, patience: float) -> bool:
+        """Whether the solver ended by itself, so that another attempt would add nothing."""
+        solver = self._solver(parameters)
+        restart_at = math.inf if self.run.counts_iterations else CLOCK.now() + patience
+        solving = in_background(solver.solve, self.formulation.model, self)
+        stopped = False
+        while not wait([solving], POLL_SECONDS).done:
+            overtaken = self.run.best.cost < self.cost and CLOCK.now() > restart_at
+            # A repeatable run must not be cut short at a moment that depends on the clock.
+            over = self.run.halted() if self.run.counts_iterations else self.run.over
+            if over or overtaken or self.source in self.run.board.discredited:
+                stopped = True
+                solver.stop_search()  # repeated, since a call before the solve begins is lost
+        status = solving.result()
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"invalid model: {self.formulation.model.validate()[:200]}")
+        if status == cp_model.OPTIMAL:
+            self.on_bound(solver.objective_value)
+        elif status == cp_model.INFEASIBLE:
+            self.run.board.discredit(self.source)
+        if self.run.counts_iterations:
+            self.run.spend(math.ceil(solver.deterministic_time / DETERMINISTIC_TIME_PER_ITERATION))
+        return not stopped
+
+    def _solver(self, parameters: Parameters) -> cp_model.CpSolver:
+        solver = cp_model.CpSolver()
+        solver.best_bound_callback = self.on_bound
+        settings = solver.parameters
+        settings.num_workers = self.run.workers
+        settings.random_seed = int(self.run.rng.integers(2**31))
+        settings.catch_sigint_signal = False
+        settings.absolute_gap_limit = 0
+        if self.run.counts_iterations:
+            left = self.run.iterations - self.run.spent
+            settings.max_deterministic_time = left * DETERMINISTIC_TIME_PER_ITERATION
+        for name, value in parameters.items():
+            if isinstance(value, list):
+                getattr(settings, name).extend(value)
+            else:
+                setattr(settings, name, value)
+        return solver

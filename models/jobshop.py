@@ -12,7 +12,7 @@ from cpsched.encoding.jobshop import JobShopProblem, Shop, horizon
 from cpsched.encoding.lists import unflatten
 from cpsched.encoding.problem import Plan
 from cpsched.encoding.setups import setup_time
-from cpsched.models.model import Formulation, Hinted, HintedModel, Value
+from cpsched.models.model import Expression, Formulation, Hinted, HintedModel, Value
 from cpsched.models.objectives import minimize
 from cpsched.models.sequencing import add_sequence
 from cpsched.models.solver import Parameters, optimise
@@ -32,7 +32,7 @@ class Mode(NamedTuple):
 
 class Task(NamedTuple):
     start: cp_model.IntVar
-    end: cp_model.LinearExprT
+    end: Expression
     interval: cp_model.IntervalVar
     modes: list[Mode]
 
@@ -78,8 +78,8 @@ def _add_operation(model: HintedModel, shop: Shop, op: int, hint: Plan, latest: 
     machines = shop.options.machine[options].tolist()
     durations = shop.options.duration[options].tolist()
     start = model.integer(shop.release[op], latest - min(durations), hint=hint.start[op])
-    end: cp_model.LinearExprT = start + durations[0]
-    length: cp_model.LinearExprT = durations[0]
+    end: Expression = start + durations[0]
+    length: Expression = durations[0]
     present: list[cp_model.LiteralT] = [True]
     if len(options) > 1:
         present = [*model.choice(len(options), hint=machines.index(hint.machine[op]))]
@@ -131,7 +131,7 @@ def leave_room_for_setups(
     hinted.sort(key=lambda index: hint.start[ops[index]])
     setups = [Hinted(0, 0)] * len(modes)
     for arc in add_sequence(model, [mode.present for mode in modes], hinted):
-        free: cp_model.LinearExprT
+        free: Expression
         if arc.before is None:
             family = shop.initial_family[machine]
             free = int(shop.options.available[modes[arc.after].option])

@@ -7,6 +7,7 @@ from ortools.sat.python import cp_model
 
 from cpsched.encoding.problem import Plan
 
+Expression = cp_model.LinearExpr | int
 Value = Callable[[cp_model.LinearExprT], int]
 """Reads an expression's value in a solution."""
 
@@ -14,7 +15,7 @@ Value = Callable[[cp_model.LinearExprT], int]
 class Hinted(NamedTuple):
     """An expression, and its value in the plan that the model starts from."""
 
-    expression: cp_model.LinearExprT
+    expression: Expression
     hint: int
 
 

@@ -1,0 +1,108 @@
+"""Parallel machines on which a pass may fail; docs/rework.md defines the problem."""
+
+from collections.abc import Collection, Iterator
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator, Field
+
+from cpsched.errors import Fault, Place, quoted, unknown
+from cpsched.problems.instance import (
+    COMMON_OBJECTIVES,
+    BaseJob,
+    BaseMachine,
+    Instance,
+    PlacedTime,
+    Setups,
+    repeated_ids,
+    setup_times,
+)
+from cpsched.problems.numbers import NonNegative, Number
+from cpsched.problems.record import Id, Record
+
+
+def _is_a_chance(chance: float) -> float:
+    if not 0 <= chance < 1:
+        raise ValueError(f"a chance of failure must be at least 0 and below 1, but is {chance}")
+    return chance
+
+
+Chance = Annotated[Number, AfterValidator(_is_a_chance)]
+
+
+class ReworkMachine(BaseMachine):
+    """Does one job at a time, and may be set up for a `family` at first."""
+
+    family: Id | None = None
+
+
+class ReworkFamily(Record):
+    """A product. `rework` maps each machine that can run it to the chance that a pass fails."""
+
+    id: Id
+    rework: dict[Id, Chance]
+
+
+class ReworkJob(BaseJob):
+    """One pass takes `duration` on any machine."""
+
+    family: Id
+    duration: NonNegative
+
+
+class ReworkLine(Instance):
+    """Jobs that each need one good pass on one of several machines."""
+
+    objectives: ClassVar[tuple[str, ...]] = (*COMMON_OBJECTIVES, "reworked-jobs")
+
+    kind: Literal["rework"] = "rework"
+    objective: str = "max-lateness"
+    sojourn_factor: NonNegative = 2
+    machines: tuple[ReworkMachine, ...] = Field(min_length=1)
+    families: tuple[ReworkFamily, ...] = Field(min_length=1)
+    setups: Setups = 0
+    jobs: tuple[ReworkJob, ...] = Field(min_length=1)
+
+    def counts(self) -> dict[str, int]:
+        return {
+            "jobs": len(self.jobs),
+            "families": len(self.families),
+            "machines": len(self.machines),
+        }
+
+    def times(self) -> Iterator[PlacedTime]:
+        yield from super().times()
+        yield from setup_times(self.setups)
+        for index, job in enumerate(self.jobs):
+            yield ("jobs", index, "duration"), job.duration
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        yield from repeated_ids(("families",), self.families)
+        machines = dict.fromkeys(machine.id for machine in self.machines)
+        for index, family in enumerate(self.families):
+            place = ("families", index, "rework")
+            if not family.rework:
+                cause = f"no machine can run {quoted(family.id)}; give its chance on at least one"
+                yield Fault(place, cause)
+            yield from _strangers("machine", ((place, name) for name in family.rework), machines)
+        families = dict.fromkeys(family.id for family in self.families)
+        yield from _strangers("family", self._named_families(), families)
+
+    def _named_families(self) -> Iterator[tuple[Place, str]]:
+        for index, machine in enumerate(self.machines):
+            if machine.family is not None:
+                yield ("machines", index, "family"), machine.family
+        for source, row in self.setups.items() if isinstance(self.setups, dict) else ():
+            yield ("setups",), source
+            yield from ((("setups", source), target) for target in row)
+        for index, job in enumerate(self.jobs):
+            yield ("jobs", index, "family"), job.family
+
+
+def _strangers(
+    what: str, named: Iterator[tuple[Place, str]], known: Collection[str]
+) -> Iterator[Fault]:
+    return (Fault(place, unknown(what, name, known)) for place, name in named if name not in known)
+
+
+INSTANCE = ReworkLine

@@ -8,6 +8,7 @@ from pydantic import PlainValidator, TypeAdapter, model_validator
 
 from cpsched.errors import Fault, InputError, Place, quoted, refuse, unknown
 from cpsched.kinds import part
+from cpsched.problems.calendar import Calendar, WorkingTime
 from cpsched.problems.numbers import NonNegative, Number, Positive, exact
 from cpsched.problems.record import Id, Record
 
@@ -54,6 +55,7 @@ class Instance(Record):
     name: str = ""
     objective: str
     resolution: Positive = 0.01
+    calendar: Calendar | None = None
 
     if TYPE_CHECKING:
 
@@ -97,7 +99,12 @@ class Instance(Record):
     def to_dict(self) -> dict[str, Any]:
         """The instance as a format 1 object, without the fields that have their default."""
         heading = self.model_dump(include={"format", "kind", "name", "objective"})
-        return heading | self.model_dump(mode="json", exclude_defaults=True)
+        fields = heading | self.model_dump(mode="json", exclude_defaults=True)
+        return fields | {"calendar": self.calendar.to_dict()} if self.calendar else fields
+
+    def working_time(self) -> WorkingTime | None:
+        """The way between this instance's times and dates, if its calendar has a start."""
+        return self.calendar.working_time() if self.calendar else None
 
     def _objective_faults(self) -> Iterator[Fault]:
         if self.objective not in self.objectives:

@@ -1,11 +1,13 @@
 """Schedules, and what is known about how good they are."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, PrivateAttr
 
+from cpsched.problems.calendar import WorkingTime, iso
+from cpsched.problems.instance import Instance
 from cpsched.problems.numbers import Finite, Number
 from cpsched.problems.record import Id, Record
 
@@ -20,6 +22,8 @@ class Row(Mapping[str, Any]):
     start: Number
     end: Number
     batch: int | str | None = None
+    start_at: str | None = None
+    end_at: str | None = None
 
     __pydantic_config__ = ConfigDict(extra="ignore")
 
@@ -76,6 +80,24 @@ class Result(Record):
     schedule: list[Row] = Field(repr=False)
     history: tuple[Progress, ...] = Field(default=(), repr=False)
 
+    _instance: Instance | None = PrivateAttr(default=None)
+
+    @property
+    def instance(self) -> Instance | None:
+        """What was solved. It is not saved, so a result read from a file has none."""
+        return self._instance
+
+    def of(self, instance: Instance) -> Self:
+        """This result, knowing its instance, and with dates if that has a calendar."""
+        clock = instance.working_time()
+        rows = [_dated(row, clock) for row in self.schedule] if clock else self.schedule
+        known = self.model_copy(update={"schedule": rows})
+        known._instance = instance
+        return known
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and dict(self) == dict(other)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as a format 1 object."""
         left_out = {"schedule"} if self.layout else {"schedule", "layout"}
@@ -92,6 +114,11 @@ class Submission(Record):
     layout: dict[Id, Id] | None = None
     objective: str | None = None
     value: Finite | None = None
+
+
+def _dated(row: Row, clock: WorkingTime) -> Row:
+    start, end = clock.span(row.start, row.end)
+    return replace(row, start_at=iso(start), end_at=iso(end)) if start and end else row
 
 
 def relative_gap(value: float, bound: float | None) -> float | None:

@@ -105,15 +105,20 @@ def _check_travel(
     shop: LayoutShop, route: list[Span], site_of: Mapping[str, Site], findings: Findings
 ) -> Exact:
     """How far a job travels along its route."""
-    step, total = exact(shop.resolution), Fraction(0)
+    step = exact(shop.resolution)
+    total: Exact = 0
     for before, after in pairwise(route):
         here, there = site_of.get(before.machine), site_of.get(after.machine)
         if here is None or there is None:
             continue
-        length = abs(exact(here.x) - exact(there.x)) + abs(exact(here.y) - exact(there.y))
+        length = _apart(here.x, there.x) + _apart(here.y, there.y)
         travel = math.ceil(Fraction(length, exact(shop.speed) * step)) * step
         if before.end <= after.start < before.end + travel:
             trip = f"{plain(travel)} to travel from {before.machine} to {after.machine}"
             findings.add("travel", [after], f"{after} needs {trip} after {before}")
         total += length
     return total
+
+
+def _apart(one: float, other: float) -> Exact:
+    return exact(max(one, other)) - exact(min(one, other))

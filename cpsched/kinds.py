@@ -14,7 +14,15 @@ KINDS = tuple(
 )
 
 Folder = Literal[
-    "problems", "checker", "encoding", "methods", "generators", "formats.text", "report"
+    "problems",
+    "checker",
+    "encoding",
+    "methods",
+    "generators",
+    "formats.text",
+    "formats.tables",
+    "report",
+    "report.charts",
 ]
 
 

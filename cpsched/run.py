@@ -65,16 +65,20 @@ class Run:
         if self.parent:
             self.parent.spend(iterations)
 
+    def allow(self, iterations: int) -> int:
+        """Spend up to so many iterations, and say how many the limit allows."""
+        allowed = math.ceil(max(0, min(iterations, self.iterations - self.spent)))
+        self.spend(allowed)
+        return allowed
+
     def slices(self, size: int) -> Iterator[int]:
         """How many iterations a kernel may do before it returns to Python, until the run is over.
 
         Against the clock, `size` is only the first guess at what takes a few milliseconds.
         """
         while not self.over:
-            size = math.ceil(min(size, self.iterations - self.spent))
             began = CLOCK.now()
-            self.spend(size)
-            yield size
+            yield self.allow(size)
             if not self.counts_iterations:
                 size = math.ceil(size * min(2, SLICE_SECONDS / (CLOCK.now() - began + 1e-6)))
 

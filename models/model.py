@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from cpsched.encoding.goal import NEVER
 from cpsched.encoding.problem import Plan
 
 Expression = cp_model.LinearExpr | int
@@ -52,3 +53,5 @@ class Formulation(NamedTuple):
 
     model: HintedModel
     read_plan: Callable[[Value], Plan]
+    cutoff: int = NEVER
+    """The model leaves out plans that cost this much or more, so it proves no higher bound."""

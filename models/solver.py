@@ -51,7 +51,7 @@ class _Attempt(cp_model.CpSolverSolutionCallback):
     def on_bound(self, bound: float) -> None:
         """Take a reported bound. The solver's own attribute may hold an unset, false 0."""
         if math.isfinite(bound):
-            self.run.prove(round(bound), self.source)
+            self.run.prove(min(round(bound), self.formulation.cutoff), self.source)
 
     def solve(self, parameters: Parameters, patience: float) -> bool:
         """Whether the solver ended by itself, so that another attempt would add nothing."""
@@ -72,7 +72,8 @@ class _Attempt(cp_model.CpSolverSolutionCallback):
         if status == cp_model.OPTIMAL:
             self.on_bound(solver.objective_value)
         elif status == cp_model.INFEASIBLE:
-            self.run.board.discredit(self.source)
+            # Without a cutoff this contradicts the hinted plan, and the board will say so.
+            self.run.prove(self.formulation.cutoff, self.source)
         if self.run.counts_iterations:
             self.run.spend(math.ceil(solver.deterministic_time / DETERMINISTIC_TIME_PER_ITERATION))
         return not stopped

@@ -1,10 +1,89 @@
-"""The job shop's local search."""
+"""Which search suits a job shop, and how its threads work together."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
+import numpy as np
+
+from cpsched.board import Board
+from cpsched.encoding.goal import MAX_LATENESS
 from cpsched.encoding.jobshop import JobShopProblem
+from cpsched.encoding.problem import Plan
+from cpsched.heuristics.jobshop.elites import Elites, cross, scatter
+from cpsched.heuristics.jobshop.walker import Walker
 from cpsched.run import Run
+
+# With a sum to minimise, a pool of plans with more operations does not settle in seconds.
+LARGEST_TO_EVOLVE = 350
+FEWEST_ELITES, MOST_ELITES = 3, 200
+
+
+class Breeding(NamedTuple):
+    improve: Callable[[Walker, Run], Plan]
+    founding: float
+    """The share of the run that goes into founding the pool, which so grows with the limit."""
+    jitter: float
+    """From 0, all jobs of a child halfway between its parents, to each job following one parent."""
+
+
+BY_TABU = Breeding(partial(Walker.tabu, patience=1500, tenure=4, option_tenure=10), 0.05, jitter=0)
+BY_ANNEALING = Breeding(partial(Walker.quench, cooling=(1, 0.2), iterations=3000), 0.02, jitter=3)
 
 
 def prepare_search(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
-    raise NotImplementedError
+    """Compile the search that the problem needs, and return what each of its threads runs."""
+    rehearsal = Run(Board(), np.random.default_rng(0), iterations=2)
+    rehearsal.offer(run.best)
+    _search_for(problem, rehearsal)(rehearsal)
+    return _search_for(problem, run)
+
+
+def _search_for(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
+    if problem.goal.form == MAX_LATENESS:
+        return _Evolution(problem, run, BY_TABU)
+    if problem.size <= LARGEST_TO_EVOLVE:
+        return _Evolution(problem, run, BY_ANNEALING)
+    return partial(_cool, problem)
+
+
+def _cool(problem: JobShopProblem, run: Run) -> None:
+    """Settle the order of the jobs by their priorities, then refine the best plan of any thread."""
+    walker = Walker(problem, run.rng)
+    walker.anneal_priorities(run.portion(0.5), cooling=(2, 0.5))
+    walker.start_from_plan(run.best)
+    walker.anneal(run, cooling=(0.4, 0.04))
+
+
+class _Evolution:
+    """Improve a cross of two elite plans, and let the result compete for a place among them."""
+
+    def __init__(self, problem: JobShopProblem, whole: Run, breeding: Breeding) -> None:
+        self.problem, self.whole, self.breeding = problem, whole, breeding
+        self.elites = Elites(problem)
+        self.best_seen = whole.best.cost + 1
+
+    def __call__(self, run: Run) -> None:
+        walker = Walker(self.problem, run.rng)
+        while not run.over:
+            founding = len(self.elites) < FEWEST_ELITES or (
+                len(self.elites) < MOST_ELITES and self._progress(run) < self.breeding.founding
+            )
+            if run.best.cost < self.best_seen:
+                self.best_seen = run.best.cost
+                walker.start_from_plan(run.best)
+            elif founding:
+                walker.start_from(*scatter(self.problem, run.best, run.rng))
+            else:
+                parents = self.elites.parents(run.rng)
+                walker.start_from(*cross(self.problem, *parents, run.rng, self.breeding.jitter))
+            plan = self.breeding.improve(walker, run)
+            self.best_seen = min(self.best_seen, plan.cost)
+            if founding:
+                self.elites.add(plan)
+            else:
+                self.elites.replace(plan, self._progress(run))
+
+    def _progress(self, run: Run) -> float:
+        """Of the whole search, which a thread may have joined late."""
+        return run.progress if run.counts_iterations else self.whole.progress

@@ -1,0 +1,154 @@
+"""Simulated annealing on a sequence, for every objective. Each move is timed exactly.
+
+A job is drawn among those that cost something, and a move from its critical path, since no other
+move can bring that job forward.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.encoding.goal import MAX_LATENESS, Goal
+from cpsched.encoding.jobshop import JobShopProblem, Shop
+from cpsched.encoding.problem import Indices, Ints
+from cpsched.heuristics.dice import Dice, below, tolerance
+from cpsched.heuristics.jobshop.best import Best, keep
+from cpsched.heuristics.jobshop.costs import cost_and_energy
+from cpsched.heuristics.jobshop.sequence import JOB, MACHINE, Sequence, move, reseat, target_between
+from cpsched.heuristics.jobshop.timing import (
+    arrival,
+    critical_path,
+    find_neighbours,
+    retime,
+    worst_operation,
+)
+from cpsched.heuristics.kernel import between, copy, inline, kernel
+
+
+class Annealer(NamedTuple):
+    scale: float
+    """The mean duration."""
+    path: Indices
+    completion: Ints
+    # The sequence as it was before the move on trial.
+    order: Indices
+    end: Ints
+    unit: Indices
+
+
+def new_annealer(problem: JobShopProblem, seq: Sequence) -> Annealer:
+    return Annealer(
+        scale=max(1.0, float(problem.shop.options.duration.mean())),
+        path=np.zeros_like(seq.order),
+        completion=np.zeros_like(problem.goal.due),
+        order=np.zeros_like(seq.order),
+        end=np.zeros_like(seq.end),
+        unit=np.zeros_like(seq.floor.unit),
+    )
+
+
+@kernel
+def anneal(
+    shop: Shop,
+    goal: Goal,
+    seq: Sequence,
+    state: Annealer,
+    best: Best,
+    dice: Dice,
+    temperature: float,
+    iterations: int,
+) -> None:
+    cost, energy = _evaluate(shop, goal, seq, state)
+    if cost < best.cost[0]:
+        keep(seq, best, cost)
+    _accept(seq, state, 0, seq.none - 1)
+    for _ in range(iterations):
+        first = critical_path(shop, seq, _costly_operation(shop, goal, seq, dice), state.path, dice)
+        op, option, target = _draw_move(shop, seq, state.path[first:], dice)
+        source, old_option = np.int64(seq.position[op]), seq.option[op]
+        if target == source and option == old_option:
+            continue
+        low, high = min(source, target), max(source, target)
+        move(shop, seq, op, option, target)
+        retime(shop, seq, low)
+        cost, trial = _evaluate(shop, goal, seq, state)
+        if cost < best.cost[0]:
+            keep(seq, best, cost)
+        if trial <= energy or trial - energy < tolerance(dice, temperature):
+            energy = trial
+            _accept(seq, state, low, high)
+            if not seq.plain:
+                find_neighbours(shop, seq)
+        else:
+            _undo(seq, state, low, high)
+            reseat(shop, seq, op, old_option)
+
+
+@inline
+def _evaluate(shop: Shop, goal: Goal, seq: Sequence, state: Annealer) -> tuple[int, float]:
+    state.completion[:] = 0
+    for op in seq.last_operations:
+        state.completion[shop.job[op]] = max(state.completion[shop.job[op]], seq.end[op])
+    return cost_and_energy(goal, state.completion, state.scale)
+
+
+@inline
+def _costly_operation(shop: Shop, goal: Goal, seq: Sequence, dice: Dice) -> int:
+    if goal.form == MAX_LATENESS:
+        return worst_operation(shop, seq, goal.due, dice)[0]
+    op = seq.none
+    for _ in range(4 * len(seq.last_operations)):
+        op = seq.last_operations[below(dice, len(seq.last_operations))]
+        if seq.end[op] > goal.due[shop.job[op]] and goal.weight[shop.job[op]]:
+            break
+    return op
+
+
+@inline
+def _draw_move(shop: Shop, seq: Sequence, path: Indices, dice: Dice) -> tuple[int, int, int]:
+    """An operation, its option and its target; they may change nothing."""
+    for _ in range(8):
+        index = below(dice, len(path))
+        op = path[index]
+        options = between(shop.options.first, op)
+        option = options.start + below(dice, len(options))
+        waits = index > 0 and path[index - 1] != seq.before[JOB, op]
+        if option != seq.option[op] and (not waits or below(dice, 2)):
+            return op, option, _place_on(shop, seq, op, option, dice)
+        if waits:
+            # Either the waiting operation jumps ahead, or the one in its way falls behind.
+            side = below(dice, 2)
+            mover, passed = (op, path[index - 1]) if side else (path[index - 1], op)
+            further = seq.before[MACHINE] if side else seq.after[MACHINE]
+            while further[passed] != seq.none and below(dice, 3) == 0:
+                passed = further[passed]
+            return mover, seq.option[mover], seq.position[passed]
+    return path[0], seq.option[path[0]], seq.position[path[0]]
+
+
+@inline
+def _place_on(shop: Shop, seq: Sequence, op: int, option: int, dice: Dice) -> int:
+    """A target on another machine, at about the time when the job gets there."""
+    ready = arrival(seq, op)
+    time = ready + below(dice, 2) * (seq.end[op] - ready)
+    ahead, behind = seq.none, seq.machine_first[shop.options.machine[option]]
+    while behind != seq.none and seq.end[behind] <= time:
+        ahead, behind = behind, seq.after[MACHINE, behind]
+    if behind != seq.none and below(dice, 3) == 0:
+        ahead, behind = behind, seq.after[MACHINE, behind]
+    return target_between(seq, op, ahead, behind)
+
+
+@inline
+def _accept(seq: Sequence, state: Annealer, low: int, high: int) -> None:
+    copy(seq.order[low : high + 1], state.order[low : high + 1])
+    copy(seq.end, state.end)
+    copy(seq.floor.unit, state.unit)
+
+
+@inline
+def _undo(seq: Sequence, state: Annealer, low: int, high: int) -> None:
+    for index in range(low, high + 1):
+        seq.order[index], seq.position[state.order[index]] = state.order[index], index
+    copy(state.end, seq.end)
+    copy(state.unit, seq.floor.unit)

@@ -1,0 +1,137 @@
+"""The times of a sequence, and the chains of waiting that explain them."""
+
+import numpy as np
+
+from cpsched.encoding.jobshop import Shop
+from cpsched.encoding.problem import Indices, Ints
+from cpsched.heuristics.dice import Dice, below
+from cpsched.heuristics.jobshop.floor import clear, earliest_start, occupy
+from cpsched.heuristics.jobshop.sequence import FIXTURE, JOB, MACHINE, Sequence, assign
+from cpsched.heuristics.kernel import between, inline, kernel, setup_time
+
+
+@kernel
+def load(shop: Shop, seq: Sequence, order: Indices, option: Indices) -> None:
+    """Start from a list that respects the routes."""
+    for index in range(len(order)):
+        seq.order[index], seq.position[order[index]] = order[index], index
+        assign(shop, seq, index, option[index])
+    _time_on_floor(shop, seq, 0)
+    find_neighbours(shop, seq)
+
+
+@inline
+def retime(shop: Shop, seq: Sequence, first: int) -> None:
+    """Bring the ends up to date after a change from position `first` on."""
+    if not seq.plain:
+        _time_on_floor(shop, seq, first)
+        return
+    end, in_job, on_machine = seq.end, seq.before[JOB], seq.before[MACHINE]
+    for op in seq.order[first:]:
+        ready = max(seq.release[op], end[in_job[op]] + seq.travel[op])
+        end[op] = max(ready, end[on_machine[op]]) + seq.duration[op]
+
+
+@inline
+def _time_on_floor(shop: Shop, seq: Sequence, first: int) -> None:
+    floor, end = seq.floor, seq.end
+    clear(shop, floor)
+    for op in seq.order[:first]:
+        if seq.simple[op]:
+            floor.machine_free[seq.machine[op]] = end[op]
+        elif seq.duration[op]:
+            floor.machine_free[seq.machine[op]] = end[op]
+            floor.machine_family[seq.machine[op]] = shop.family[op]
+            for need in between(shop.fixtures.first, op):
+                floor.unit_free[floor.unit[need]] = end[op]
+    for op in seq.order[first:]:
+        start, machine = seq.release[op], seq.machine[op]
+        if seq.simple[op]:
+            start = max(start, end[seq.before[JOB, op]] + seq.travel[op])
+            end[op] = max(start, floor.machine_free[machine]) + seq.duration[op]
+            floor.machine_free[machine] = end[op]
+            continue
+        for arc in between(shop.predecessors.first, op):
+            start = max(start, end[shop.predecessors.items[arc]] + seq.travel[op])
+        if seq.duration[op]:
+            start = earliest_start(shop, floor, op, seq.option[op], start)
+            occupy(shop, floor, op, machine, start, start + seq.duration[op])
+        end[op] = start + seq.duration[op]
+
+
+@inline
+def find_neighbours(shop: Shop, seq: Sequence) -> None:
+    """Fill `before`, and `after` on the machines, from the list and its times."""
+    before, end, machines = seq.before, seq.end, len(seq.machine_first)
+    latest = seq.spare  # by machine, then by fixture unit
+    latest[: machines + len(shop.unit_available)] = seq.none
+    seq.machine_first[:] = seq.none
+    for op in seq.order:
+        before[MACHINE, op] = seq.after[MACHINE, op] = before[FIXTURE, op] = seq.none
+        if not seq.simple[op]:
+            for arc in between(shop.predecessors.first, op):
+                if end[shop.predecessors.items[arc]] > end[before[JOB, op]]:
+                    before[JOB, op] = shop.predecessors.items[arc]
+            if seq.duration[op] == 0:
+                continue
+            for need in between(shop.fixtures.first, op):
+                unit = machines + seq.floor.unit[need]
+                if end[latest[unit]] > end[before[FIXTURE, op]]:
+                    before[FIXTURE, op] = latest[unit]
+                latest[unit] = op
+        ahead = before[MACHINE, op] = latest[seq.machine[op]]
+        if ahead == seq.none:
+            seq.machine_first[seq.machine[op]] = op
+        else:
+            seq.after[MACHINE, ahead] = op
+        latest[seq.machine[op]] = op
+
+
+@inline
+def setup_after(shop: Shop, seq: Sequence, ahead: int, op: int) -> int:
+    """The setup between two operations, were they neighbours on a machine."""
+    if not shop.has_setups or ahead == seq.none or op == seq.none:
+        return 0
+    return setup_time(shop.setups, shop.family[ahead], shop.family[op])
+
+
+@inline
+def arrival(seq: Sequence, op: int) -> int:
+    """When the job lets an operation start."""
+    return int(max(seq.release[op], seq.end[seq.before[JOB, op]] + seq.travel[op]))
+
+
+@inline
+def critical_path(shop: Shop, seq: Sequence, op: int, path: Indices, dice: Dice) -> int:
+    """Fill the end of `path` with operations that each hold up the next, as far as `op`.
+
+    Returns the index of the first. Ties between the job and a resource are broken at random.
+    """
+    index = np.int64(len(path))
+    while op != seq.none:
+        index -= 1
+        path[index] = op
+        rival = seq.before[MACHINE, op]
+        free = seq.end[rival] + setup_after(shop, seq, rival, op)
+        if not seq.simple[op] and seq.end[seq.before[FIXTURE, op]] > free:
+            rival = seq.before[FIXTURE, op]
+            free = seq.end[rival]
+        ready = arrival(seq, op)
+        if free > ready or (free == ready and below(dice, 2)):
+            op = rival
+        else:
+            op = seq.before[JOB, op] if ready > seq.release[op] else seq.none
+    return int(index)
+
+
+@inline
+def worst_operation(shop: Shop, seq: Sequence, due: Ints, dice: Dice) -> tuple[int, int]:
+    """A last operation with the greatest lateness, and that lateness."""
+    worst, most, ties = seq.none, -(2**62), 0
+    for op in seq.last_operations:
+        lateness = seq.end[op] - due[shop.job[op]]
+        if lateness >= most:
+            ties = ties + 1 if lateness == most else 1
+            if ties == 1 or below(dice, ties) == 0:
+                worst, most = op, lateness
+    return worst, most

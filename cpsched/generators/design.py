@@ -29,6 +29,10 @@ class Design(Record):
     def draw(self, rng: np.random.Generator) -> Instance:
         """One random instance."""
 
+    def labels(self, seed: int) -> dict[str, object]:
+        """What sets an instance apart, for its name. It has a seed only if that changes it."""
+        return self.model_dump(exclude_defaults=True) | {"seed": seed}
+
     def require_order(self, low: str, high: str) -> None:
         if getattr(self, low) > getattr(self, high):
             raise InputError(Fault((low,), f"must not be above {high}, {getattr(self, high)}"))
@@ -40,6 +44,5 @@ def generate(kind: str, *, seed: int = 0, **design: Any) -> Instance:
         raise InputError(Fault(("seed",), "must be a whole number, 0 or more"))
     chosen: Design = part("generators", kind).DESIGN(**design)
     instance = chosen.draw(np.random.default_rng(seed))
-    changed = chosen.model_dump(exclude_defaults=True)
-    labels = [f"{field}={value}" for field, value in changed.items()]
-    return instance.model_copy(update={"name": " ".join([kind, *labels, f"seed={seed}"])})
+    labels = [f"{field}={value}" for field, value in chosen.labels(seed).items()]
+    return instance.model_copy(update={"name": " ".join([kind, *labels])})

@@ -2,7 +2,8 @@
 
 from inspect import Parameter, Signature
 from pathlib import Path
-from typing import Annotated, Any
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 import typer
 from typer.core import TyperGroup
@@ -42,12 +43,22 @@ generate = typer.Typer(
 
 def _flag(name: str, field: Any) -> Parameter:
     """A design's field as a flag; its `title` names the flag where the field's own name cannot."""
-    accepted = float if field.annotation == int | float else field.annotation
+    accepted = _plain(field.annotation)
     flag = "--" + (field.title or name.replace("_", "-"))
     option = typer.Option(flag, help=field.description)
     return Parameter(
         name, Parameter.KEYWORD_ONLY, default=field.default, annotation=Annotated[accepted, option]
     )
+
+
+def _plain(annotation: Any) -> Any:
+    """A type that typer can parse: no validators, no `None`, and a float for any number."""
+    if get_origin(annotation) is Annotated:
+        return _plain(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        choices = [_plain(each) for each in get_args(annotation) if each is not NoneType]
+        return float if float in choices else choices[0]
+    return annotation
 
 
 def _write_instances(
@@ -57,9 +68,14 @@ def _write_instances(
     seed: options.Seed = 0,
     **design: Any,
 ) -> None:
+    from cpsched.formats.files import refuse_output
+
+    if count > 1 and "seed" not in part("generators", kind).DESIGN(**design).labels(seed):
+        raise InputError(f"--count {count}: these options leave nothing to chance")
     if output.suffix and not output.is_dir():
         if count > 1:
             raise InputError(f"{output}: {count} instances need a folder, not a file")
+        refuse_output(output, *(value for value in design.values() if isinstance(value, Path)))
         cpsched.write(cpsched.generate(kind, seed=seed, **design), output)
     else:
         for each in range(seed, seed + count):

@@ -1,0 +1,58 @@
+"""Bounds on the sum of flow times distance, over all pairs of machines."""
+
+import math
+
+import numpy as np
+from scipy.linalg import helmert
+from scipy.optimize import linear_sum_assignment
+
+from cpsched.encoding.layout import MOVABLE, Floor, free_sites
+from cpsched.encoding.problem import Ints
+
+MOST_SITES = 300
+"""Both bounds take time in the cube of the size."""
+
+ROUNDING = 1e-9
+"""Far above the error of a symmetric matrix's eigenvalues, relative to its norm."""
+
+
+def gilmore_lawler(flows: Ints, floor: Floor, site: Ints) -> int:
+    """A bound for all layouts that complete a partial one (Gilmore 1962, Lawler 1963).
+
+    A machine on a free site pays exactly for its flows to the placed machines. For those to the
+    others it pays at least as if the largest flow went to the nearest site, the next to the next,
+    and so on. No layout costs less than the cheapest assignment at these prices.
+    """
+    placed, waiting = np.flatnonzero(site != MOVABLE), np.flatnonzero(site == MOVABLE)
+    free, from_placed = free_sites(floor, site), floor.distance[site[placed]]
+    twice = (flows[placed][:, placed] * from_placed[:, site[placed]]).sum()
+    # Each row's own 0 comes first in either sort, and is left out.
+    heaviest = np.sort(flows[waiting][:, waiting])[:, :0:-1]
+    nearest = np.sort(floor.distance[free][:, free])[:, 1 : len(waiting)]
+    # Floats hold every sum here exactly, and multiply much faster.
+    prices = 2.0 * flows[waiting][:, placed] @ from_placed[:, free] + 1.0 * heaviest @ nearest.T
+    if len(waiting) > MOST_SITES:
+        least = prices.min(axis=1)
+    else:
+        least = prices[linear_sum_assignment(prices)]
+    return (int(twice) + int(least.sum()) + 1) // 2
+
+
+def eigenvalue_bound(flows: Ints, distance: Ints) -> int:
+    """The projection bound of Hadley, Rendl and Wolkowicz (1992), which disregards pins.
+
+    Twice the cost is the trace of F X D X' for a permutation matrix X. Split into the direction
+    of the all-ones vector and the rest, that is a constant, a linear assignment of row sums, and
+    a term no less than the eigenvalues of the rest, paired largest with smallest.
+    """
+    count = len(distance)
+    if not 1 < count <= MOST_SITES:
+        return 0
+    f, d = np.pad(flows, (0, count - len(flows))).astype(float), distance.astype(float)
+    basis = helmert(count)
+    quadratic = (
+        np.linalg.eigvalsh(basis @ f @ basis.T) @ np.linalg.eigvalsh(basis @ d @ basis.T)[::-1]
+    )
+    linear = 2 / count * np.sort(f.sum(axis=1)) @ np.sort(d.sum(axis=1))[::-1]
+    twice = quadratic + linear - f.sum() * d.sum() / count**2
+    return math.ceil(float(twice / 2 - ROUNDING * np.linalg.norm(f) * np.linalg.norm(d)))

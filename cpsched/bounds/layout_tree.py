@@ -1,0 +1,114 @@
+"""List the layouts in order of their least distance, by best-first branch and bound."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import count, permutations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.bounds.assignment import gilmore_lawler
+from cpsched.bounds.layout import certain_flows, shortest_route, uncertain_cost
+from cpsched.encoding.goal import NEVER
+from cpsched.encoding.layout import MOVABLE, LayoutProblem, filled, free_sites
+from cpsched.encoding.problem import Ints
+
+MOST_NODES = 500_000
+FEW_LAYOUTS = 720
+"""This many are priced all at once sooner than they are bounded one by one."""
+
+
+class Frontier(NamedTuple):
+    """Every layout not listed before this has a distance that costs `bound` or more."""
+
+    bound: int
+    site: Ints | None
+    """The next layout, if the tree has got that far."""
+
+
+def layouts_by_distance(problem: LayoutProblem, limit: Callable[[], int]) -> Iterator[Frontier]:
+    """Reports after each small step. Ends with a bound of `NEVER`, unless memory runs short.
+
+    It leaves out layouts that cost `limit()` or more, mirror images of listed ones, and those that
+    differ only in machines to which nothing travels.
+    """
+    tree, ticket = _Tree(problem), count()
+    heap = [(0, next(ticket), problem.floor.pinned, False)]
+    while heap:
+        bound, _, site, is_whole = heapq.heappop(heap)
+        yield Frontier(bound, filled(problem.floor, site) if is_whole else None)
+        if len(heap) > MOST_NODES:
+            return
+        if not is_whole:
+            bounds, children, are_whole = tree.branch(site)
+            kept = bounds < limit()
+            for least, child in zip(bounds[kept].tolist(), children[kept], strict=True):
+                heapq.heappush(heap, (max(bound, least), next(ticket), child, are_whole))
+    yield Frontier(NEVER, None)
+
+
+def symmetries(points: Ints) -> Ints:
+    """The turns and mirrorings that take the floor onto itself, each as the image of every site."""
+    by_place = np.lexsort(points.T)
+    found = []
+    for axes, signs in product(([0, 1], [1, 0]), product((1, -1), repeat=2)):
+        image = points[:, axes] * signs
+        image -= image.min(axis=0)
+        by_image = np.lexsort(image.T)
+        if np.array_equal(image[by_image], points[by_place]):
+            found.append(by_place[np.argsort(by_image)])
+    return np.unique(found, axis=0)
+
+
+class _Tree:
+    def __init__(self, problem: LayoutProblem) -> None:
+        self.problem, self.machine = problem, problem.machine
+        self.symmetries = symmetries(problem.points)
+        self.flows, self.uncertain = certain_flows(problem), uncertain_cost(problem)
+
+        trips, job = problem.routes.trips, problem.jobshop.shop.job
+        in_chain = ~np.isin(job[trips.after], [route.job for route in problem.routes.free])
+        self.chain_flows = np.triu(problem.flows_of(trips.before[in_chain], trips.after[in_chain]))
+        ends = self.machine[[trips.before, trips.after]]
+        visited = np.unique(ends[:, ends[0] != ends[1]])
+        self.busiest_first = visited[np.argsort(-self.flows[visited].sum(axis=1), kind="stable")]
+
+    def branch(self, site: Ints) -> tuple[Ints, Ints, bool]:
+        """A partial layout's children: their bounds, their sites, and whether they are whole."""
+        floor = self.problem.floor
+        waiting = self.busiest_first[site[self.busiest_first] == MOVABLE]
+        free, taken = free_sites(floor, site), site[site != MOVABLE]
+        unbroken = self.symmetries[(self.symmetries[:, taken] == taken).all(axis=1)]
+        is_few = len(unbroken) == 1 and math.perm(len(free), len(waiting)) <= FEW_LAYOUTS
+        if is_few or not len(waiting):
+            children = _placed(site, waiting, free[_arrangements(len(free), len(waiting))])
+            return self._least_distances(children), children, True
+        unlike = free[unbroken[:, free].min(axis=0) == free]
+        children = _placed(site, waiting[:1], unlike[:, None])
+        bounds = [gilmore_lawler(self.flows, floor, child) for child in children]
+        return np.array(bounds) + self.uncertain, children, False
+
+    def _least_distances(self, layouts: Ints) -> Ints:
+        """What each layout's distance costs if every job takes its shortest route."""
+        distance, prices = self.problem.floor.distance, self.problem.prices.step
+        one, other = np.nonzero(self.chain_flows)
+        costs: Ints = distance[layouts[:, one], layouts[:, other]] @ self.chain_flows[one, other]
+        if self.problem.routes.free:
+            places = layouts[:, self.machine]
+            for route in self.problem.routes.free:
+                costs += prices[route.job] * shortest_route(route, distance, places)
+        return costs
+
+
+def _placed(site: Ints, machines: Ints, choices: Ints) -> Ints:
+    """A copy of the layout for each row of choices, with the machines on those sites."""
+    layouts = np.tile(site, (len(choices), 1))
+    layouts[:, machines] = choices
+    return layouts
+
+
+@cache
+def _arrangements(sites: int, machines: int) -> Ints:
+    return np.array(list(permutations(range(sites), machines)), dtype=np.int64)

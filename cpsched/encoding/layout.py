@@ -1,0 +1,214 @@
+"""A layout problem as integer arrays: a job shop, and a floor to put it on."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from cpsched.encoding import jobshop
+from cpsched.encoding.jobshop import JobShopProblem, horizon
+from cpsched.encoding.lists import Lists, invert
+from cpsched.encoding.problem import Ints, Plan, Problem
+from cpsched.encoding.routes import Routes, encode_routes
+from cpsched.encoding.scale import Scale, refuse_overflow
+from cpsched.errors import Fault, InputError
+from cpsched.problems.jobshop import Job, JobShop, Machine, Operation
+from cpsched.problems.layout import LayoutShop
+from cpsched.problems.numbers import exact, plain
+from cpsched.problems.result import Submission
+
+MOST_SITES = 2500
+MOVABLE = -1
+
+
+class Floor(NamedTuple):
+    distance: Ints
+    """Between two sites."""
+    travel: Ints
+    """Between two sites, in ticks."""
+    pinned: Ints
+    """By machine: its site, or `MOVABLE`."""
+
+
+class Prices(NamedTuple):
+    tick: int
+    """The cost of one tick of makespan."""
+    step: Ints
+    """By job: the cost of one step of distance."""
+
+
+@dataclass(frozen=True, eq=False)
+class LayoutPlan(Plan):
+    site: Ints
+    """By machine."""
+
+    @property
+    def order(self) -> Ints:
+        return np.argsort(self.start, kind="stable")
+
+
+@dataclass(frozen=True, eq=False)
+class LayoutProblem(Problem):
+    instance: LayoutShop
+    jobshop: JobShopProblem
+    """The shop without travel, in which a job may run several operations at once."""
+    routes: Routes
+    floor: Floor
+    points: Ints
+    """By site: x and y, in steps from the least."""
+    prices: Prices
+    unit: Fraction
+
+    @property
+    def size(self) -> int:
+        return self.jobshop.size
+
+    @property
+    def machine(self) -> Ints:
+        """By operation."""
+        return self.jobshop.shop.options.machine.astype(np.int64)
+
+    def value_of(self, cost: int) -> Fraction:
+        return cost * self.unit
+
+    def plan(self, site: Ints, start: Ints) -> LayoutPlan:
+        """The plan with each machine on the given site, and each operation from the given tick."""
+        shop, machine = self.jobshop.shop, self.machine
+        end = start + shop.options.duration
+        before, after = self._legs(start)
+        lengths = self.floor.distance[site[machine[before]], site[machine[after]]]
+        cost = self.prices.tick * end.max() + self.prices.step[shop.job[after]] @ lengths
+        return LayoutPlan(int(cost), machine, start.copy(), end, site.copy())
+
+    def decode(self, plan: Plan) -> Submission:
+        pairs = zip(self.instance.machines, layout_plan(plan).site.tolist(), strict=True)
+        layout = {machine.id: self.instance.sites[site].id for machine, site in pairs}
+        return self.jobshop.decode(plan).model_copy(update={"layout": layout})
+
+    def pinned_to(self, site: Ints) -> Self:
+        return replace(self, floor=self.floor._replace(pinned=site))
+
+    def as_jobshop(self, site: Ints, order: Ints) -> JobShopProblem:
+        """What is left to decide once the layout, and every job's route, are settled."""
+        machine = self.machine
+        before, after = self._legs(np.argsort(order))
+        travel, has_leg = np.zeros_like(machine), np.zeros_like(machine)
+        travel[after] = self.floor.travel[site[machine[before]], site[machine[after]]]
+        has_leg[after] = 1
+        first = np.cumsum(np.append(0, has_leg)).astype(np.uint32)
+        earlier = Lists(first, before[np.argsort(after)].astype(np.uint32))
+        shop = self.jobshop.shop._replace(
+            travel=travel, predecessors=earlier, successors=invert(earlier, self.size)
+        )
+        return replace(self.jobshop, shop=shop)
+
+    def flows(self, order: Ints) -> Ints:
+        """For two machines, what a step between them costs if the jobs keep to this order."""
+        return self.flows_of(*self._legs(np.argsort(order)))
+
+    def flows_of(self, before: Ints, after: Ints) -> Ints:
+        """For two machines, what a step between them costs on some trips, either way."""
+        machine, count = self.machine, len(self.floor.pinned)
+        flows = np.zeros((count, count), dtype=np.int64)
+        prices = self.prices.step[self.jobshop.shop.job[after]]
+        np.add.at(flows, (machine[before], machine[after]), prices)
+        np.fill_diagonal(flows, 0)
+        return flows + flows.T
+
+    def _legs(self, rank: Ints) -> tuple[Ints, Ints]:
+        """Each pair of a job's consecutive operations, if they run in the order of their rank."""
+        job = self.jobshop.shop.job
+        ops = np.lexsort((rank, job))
+        same_job = job[:-1] == job[1:]
+        return ops[:-1][same_job], ops[1:][same_job]
+
+
+def layout_plan(plan: Plan) -> LayoutPlan:
+    """A plan from the board of a layout problem, with its full type."""
+    assert isinstance(plan, LayoutPlan)
+    return plan
+
+
+def free_sites(floor: Floor, site: Ints) -> Ints:
+    """The sites that a whole or partial layout leaves empty."""
+    empty = np.ones(len(floor.distance), dtype=np.bool_)
+    empty[site[site != MOVABLE]] = False
+    return np.flatnonzero(empty)
+
+
+def filled(floor: Floor, site: Ints) -> Ints:
+    """A partial layout with the other machines, in turn, on the first free sites."""
+    whole, waiting = site.copy(), np.flatnonzero(site == MOVABLE)
+    whole[waiting] = free_sites(floor, site)[: len(waiting)]
+    return whole
+
+
+def encode(instance: LayoutShop) -> LayoutProblem:
+    if len(instance.sites) > MOST_SITES:
+        raise InputError(Fault(("sites",), f"there may be at most {MOST_SITES:,}"))
+    steps = Scale((value for site in instance.sites for value in (site.x, site.y)), "coordinates")
+    points = np.array([(steps[site.x], steps[site.y]) for site in instance.sites], dtype=np.int64)
+    points -= points.min(axis=0)
+    x, y = points.T
+    distance = abs(x[:, None] - x) + abs(y[:, None] - y)
+    travel, ticks = _travel(instance, distance, steps.step)
+
+    index = {site.id: index for index, site in enumerate(instance.sites)}
+    pinned = [MOVABLE if each.site is None else index[each.site] for each in instance.machines]
+    floor = Floor(distance, travel, np.array(pinned, dtype=np.int64))
+    problem = jobshop.encode(_without_floor(instance), ticks)
+    routes = encode_routes([job.operations for job in instance.jobs])
+    prices, unit = _prices(instance, problem, floor, steps.step)
+    return LayoutProblem(instance, problem, routes, floor, points, prices, unit)
+
+
+def _travel(instance: LayoutShop, distance: Ints, step: Fraction) -> tuple[Ints, Scale]:
+    """The travel times, and the coarsest ticks that fit them and the shop's own times."""
+    resolution = exact(instance.resolution)
+    pace = step / (exact(instance.speed) * resolution)
+    refuse_overflow(math.ceil(int(distance.max()) * pace), "travel times")
+    lengths = np.unique(distance)
+    rounded_up = (-(lengths.astype(object) * pace.numerator // -pace.denominator)).astype(np.int64)
+    common = int(np.gcd.reduce(rounded_up))
+    common_time = plain(common * resolution)
+    ticks = Scale([common_time, *(time for _, time in instance.times())])
+    multiples = rounded_up // max(1, common)
+    ticks.refuse_horizon(int(multiples[-1]) * ticks[common_time])
+    return (multiples * ticks[common_time])[np.searchsorted(lengths, distance)], ticks
+
+
+def _prices(
+    instance: LayoutShop, problem: JobShopProblem, floor: Floor, step: Fraction
+) -> tuple[Prices, Fraction]:
+    """The prices, and the objective value of one unit of cost."""
+    weights = instance.weights
+    values = [exact(weights.distance) * exact(job.volume) * step for job in instance.jobs]
+    values.append(exact(weights.makespan) * problem.ticks.step)
+    denominator = math.lcm(*(value.denominator for value in values))
+    unit = Fraction(math.gcd(*(int(value * denominator) for value in values)) or 1, denominator)
+    *by_job, tick = (int(value / unit) for value in values)
+
+    latest = horizon(problem.shop) + problem.size * int(floor.travel.max())
+    problem.ticks.refuse_horizon(latest)
+    legs = sum(p * len(job.operations) for p, job in zip(by_job, instance.jobs, strict=True))
+    # Twice over, since flows count each trip from both its ends.
+    dearest = tick * latest + 2 * legs * max(1, int(floor.distance.max()))
+    refuse_overflow(dearest, "weights, volumes and distances")
+    return Prices(tick, np.array(by_job, dtype=np.int64)), unit
+
+
+def _without_floor(instance: LayoutShop) -> JobShop:
+    jobs = [
+        Job(
+            **job.model_dump(exclude={"volume", "operations"}),
+            operations=tuple(
+                Operation(id=op.id, durations={op.machine: op.duration}, after=op.after)
+                for op in job.operations
+            ),
+        )
+        for job in instance.jobs
+    ]
+    machines = tuple(Machine(id=each.id, available=each.available) for each in instance.machines)
+    return JobShop(resolution=instance.resolution, machines=machines, jobs=tuple(jobs))

@@ -1,0 +1,115 @@
+"""Simulated annealing on layout, routes and machine orders at once, by the whole objective."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem
+from cpsched.encoding.problem import Ints
+from cpsched.heuristics.dice import Dice, below, new_dice, tolerance
+from cpsched.heuristics.kernel import between, inline, kernel
+from cpsched.heuristics.layout.decoder import (
+    Decoder,
+    Solution,
+    assign,
+    cost_of,
+    new_decoder,
+    new_solution,
+    schedule,
+    swap,
+    two_below,
+)
+from cpsched.run import Run
+
+MOVES_PER_ITERATION = 10
+MOVES_PER_LAYOUT_SWAP = 8
+COLD = 0.03
+
+
+class Walk(NamedTuple):
+    current: Solution
+    best: Solution
+    machines: int
+    """How many can move."""
+
+
+def anneal(problem: LayoutProblem, start: LayoutPlan, heat: float, run: Run) -> LayoutPlan:
+    """The best plan of one cooling over the whole of the run.
+
+    A `heat` of 1 takes a loss of about one operation's time and one trip in its stride.
+    """
+    current, best = (new_solution(problem, start.site, start.order) for _ in range(2))
+    decoder, dice = new_decoder(problem), new_dice(run.rng)
+    machines = np.count_nonzero(problem.floor.pinned == MOVABLE) if len(decoder.movable) > 1 else 0
+    typical = decoder.tick_price * decoder.duration.mean()
+    typical += decoder.step_price.mean() * decoder.distance.mean()
+    for size in run.slices(math.ceil(min(run.iterations / 20, 10**5 / problem.size))):
+        temperature = typical * heat * (COLD / heat) ** run.progress
+        walk = Walk(current, best, int(machines))
+        _walk(decoder, walk, dice, temperature, size * MOVES_PER_ITERATION)
+    return schedule(problem, *best)
+
+
+@kernel
+def _walk(decoder: Decoder, walk: Walk, dice: Dice, temperature: float, moves: int) -> None:
+    site, order = walk.current
+    least, cost = cost_of(decoder, walk.best), cost_of(decoder, walk.current)
+    for _ in range(moves):
+        swaps = walk.machines > 0 and below(dice, MOVES_PER_LAYOUT_SWAP) == 0
+        if swaps:
+            one, other = two_below(dice, walk.machines, len(decoder.movable))
+            swap(site, decoder.movable[one], decoder.movable[other])
+        else:
+            one, other = _overtaking(decoder, order, dice)
+            if one == other:
+                continue
+            _shift(order, one, other)
+        tried = cost_of(decoder, walk.current)
+        if tried <= cost + tolerance(dice, temperature):
+            cost = tried
+            if cost < least:
+                least = cost
+                assign(walk.current, walk.best)
+        elif swaps:
+            swap(site, decoder.movable[one], decoder.movable[other])
+        else:
+            _shift(order, other, one)
+
+
+@inline
+def _overtaking(decoder: Decoder, order: Ints, dice: Dice) -> tuple[int, int]:
+    """A position, and one that takes its operation past the next of its machine or job.
+
+    Where precedence forbids that, the operation moves up to what stops it. That changes no time,
+    but frees the way for later moves; the two positions are then the same.
+    """
+    source, step = below(dice, len(order)), 2 * below(dice, 2) - 1
+    op, target = order[source], source + step
+    while 0 <= target < len(order):
+        other = order[target]
+        if decoder.job[other] == decoder.job[op]:
+            if _precedes(decoder, op, other) or _precedes(decoder, other, op):
+                break
+            return source, target
+        if decoder.machine[other] == decoder.machine[op]:
+            return source, target
+        target += step
+    _shift(order, source, target - step)
+    return source, source
+
+
+@inline
+def _precedes(decoder: Decoder, op: int, other: int) -> bool:
+    for arc in between(decoder.predecessors.first, other):
+        if decoder.predecessors.items[arc] == op:
+            return True
+    return False
+
+
+@inline
+def _shift(order: Ints, source: int, target: int) -> None:
+    op, step = order[source], 1 if source < target else -1
+    for position in range(source, target, step):
+        order[position] = order[position + step]
+    order[target] = op

@@ -1,0 +1,121 @@
+"""A solution as the paper writes it: a site for each machine, and a list of all operations."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem, filled, free_sites
+from cpsched.encoding.lists import Lists
+from cpsched.encoding.problem import Indices, Ints
+from cpsched.heuristics.dice import Dice, below
+from cpsched.heuristics.kernel import copy, inline, kernel
+
+
+class Solution(NamedTuple):
+    site: Ints
+    """By machine. Behind the machines come the spare sites, so that every move is a swap."""
+    order: Ints
+
+
+class Decoder(NamedTuple):
+    # By operation.
+    job: Indices
+    machine: Indices
+    duration: Ints
+    earliest: Ints
+    predecessors: Lists
+    # The floor and its prices.
+    distance: Ints
+    travel: Ints
+    movable: Ints
+    """The entries of a solution's `site` that may change."""
+    tick_price: int
+    step_price: Ints
+    # What decoding leaves behind, by operation, machine and job.
+    start: Ints
+    machine_free: Ints
+    job_free: Ints
+    job_site: Ints
+
+
+def new_decoder(problem: LayoutProblem) -> Decoder:
+    shop, floor, prices = problem.jobshop.shop, problem.floor, problem.prices
+    spare = np.arange(len(floor.pinned), len(floor.distance))
+    return Decoder(
+        job=shop.job,
+        machine=shop.options.machine,
+        duration=shop.options.duration,
+        earliest=np.maximum(shop.release, shop.options.available),
+        predecessors=shop.predecessors,
+        distance=floor.distance,
+        travel=floor.travel,
+        movable=np.append(np.flatnonzero(floor.pinned == MOVABLE), spare),
+        tick_price=prices.tick,
+        step_price=prices.step,
+        start=np.zeros(problem.size, dtype=np.int64),
+        machine_free=np.zeros_like(floor.pinned),
+        job_free=np.zeros_like(prices.step),
+        job_site=np.zeros_like(prices.step),
+    )
+
+
+def new_solution(problem: LayoutProblem, site: Ints, order: Ints) -> Solution:
+    return Solution(np.append(site, free_sites(problem.floor, site)), order.copy())
+
+
+def initial_solution(problem: LayoutProblem) -> Solution:
+    """The machines on the sites in turn; every job's first operation, every second, and so on."""
+    job = problem.jobshop.shop.job
+    position = np.arange(len(job)) - np.searchsorted(job, job)
+    order = problem.routes.listed[np.argsort(position, kind="stable")]
+    return new_solution(problem, filled(problem.floor, problem.floor.pinned), order)
+
+
+def schedule(problem: LayoutProblem, site: Ints, order: Ints) -> LayoutPlan:
+    """The plan that starts each operation as early as those before it in the list allow."""
+    decoder = new_decoder(problem)
+    _decode(decoder, Solution(site, order))
+    return problem.plan(site[: len(decoder.machine_free)], decoder.start)
+
+
+@inline
+def cost_of(decoder: Decoder, solution: Solution) -> int:
+    decoder.machine_free[:] = 0
+    decoder.job_site[:] = -1
+    makespan = transport = 0
+    for op in solution.order:
+        job, machine = decoder.job[op], decoder.machine[op]
+        here, there = decoder.job_site[job], solution.site[machine]
+        start = max(decoder.earliest[op], decoder.machine_free[machine])
+        if here >= 0:
+            start = max(start, decoder.job_free[job] + decoder.travel[here, there])
+            transport += decoder.step_price[job] * decoder.distance[here, there]
+        end = start + decoder.duration[op]
+        decoder.start[op], decoder.job_site[job] = start, there
+        decoder.machine_free[machine] = decoder.job_free[job] = end
+        makespan = max(makespan, end)
+    return decoder.tick_price * makespan + transport
+
+
+@kernel
+def _decode(decoder: Decoder, solution: Solution) -> int:
+    return cost_of(decoder, solution)
+
+
+@inline
+def assign(source: Solution, target: Solution) -> None:
+    copy(source.site, target.site)
+    copy(source.order, target.order)
+
+
+@inline
+def swap(items: Ints, one: int, other: int) -> None:
+    items[one], items[other] = items[other], items[one]
+
+
+@inline
+def two_below(dice: Dice, firsts: int, count: int) -> tuple[int, int]:
+    """Two different numbers below `count`, of which the first is also below `firsts`."""
+    one = below(dice, firsts)
+    other = below(dice, count - 1)
+    return one, other + (other >= one)

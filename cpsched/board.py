@@ -54,6 +54,12 @@ class Board:
             self._on_plan(plan)
         return True
 
+    def prefer(self, plan: Plan) -> None:
+        """Like `offer`, but the plan also wins a tie."""
+        with self._lock:
+            if not self.offer(plan) and self.best is not None and plan.cost == self.best.cost:
+                self.best = plan
+
     def prove(self, bound: int, source: str) -> None:
         """Record that no plan costs less than `bound`."""
         with self._lock:

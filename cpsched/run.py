@@ -103,6 +103,10 @@ class Run:
         view.halted = lambda: self.halted() or self.board.proven
         return view
 
+    def tie_break(self) -> Self:
+        """Like `aside`, for choosing among equally good plans, so it goes on after a proof."""
+        return replace(self.aside(), halted=self.halted)
+
     def side_by_side(self, tasks: Sequence[Callable[[Self], object]]) -> None:
         """Run each task in a thread, with one worker and random numbers of its own."""
         if len(tasks) == 1:

@@ -51,14 +51,19 @@ def parameters(workers: int) -> Parameters:
 
 
 def build(problem: JobShopProblem, hint: Plan) -> Formulation:
-    model, shop, latest = HintedModel(), problem.shop, latest_end(problem, hint)
+    model = HintedModel()
+    return Formulation(model, partial(read_plan, problem, add_shop(model, problem, hint)))
+
+
+def add_shop(model: HintedModel, problem: JobShopProblem, hint: Plan) -> list[Task]:
+    shop, latest = problem.shop, latest_end(problem, hint)
     tasks = add_operations(model, shop, hint, latest)
     keep_routes_in_order(model, shop, tasks)
     one_operation_per_machine(model, shop, tasks, hint)
     share_fixtures(model, shop, tasks)
     pool_alternative_machines(model, tasks)
     minimize(model, problem.goal, add_completions(model, shop, tasks, hint, latest), latest)
-    return Formulation(model, partial(read_plan, problem, tasks))
+    return tasks
 
 
 def latest_end(problem: JobShopProblem, hint: Plan) -> int:

@@ -23,6 +23,12 @@ class Hinted(NamedTuple):
 class HintedModel(cp_model.CpModel):
     """CP-SAT gains from a hint only if it covers every variable and is feasible."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        # These stand in wherever True or False is passed as a literal.
+        for constant in (0, 1):
+            self.add_hint(self.new_constant(constant), constant)
+
     def integer(self, least: int, most: int, *, hint: int) -> cp_model.IntVar:
         variable = self.new_int_var(int(least), int(most), "")
         self.add_hint(variable, int(hint))

@@ -9,7 +9,7 @@ import numpy as np
 from cpsched.bounds.pooled import Work, pool_bound, shortest_first_bound
 from cpsched.encoding.goal import TOTAL_TARDINESS, cost_of
 from cpsched.encoding.jobshop import JobShopProblem, Shop, has_only_chains
-from cpsched.encoding.lists import Lists, invert, unflatten
+from cpsched.encoding.lists import Lists, invert, owners, unflatten
 from cpsched.encoding.problem import Ints
 from cpsched.problems.precedence import topological_order
 
@@ -35,10 +35,10 @@ def lower_bound(problem: JobShopProblem) -> int:
     head, duration, tail = windows(shop)
     alone = problem.completions(head + duration)
     bounds = [cost_of(goal, alone)]
-    for operations, machines, opens in _pools(shop):
+    for operations, machines in _pools(shop):
         ops = operations[duration[operations] > 0]
         job = shop.job[ops].astype(np.int64)
-        work = Work(job, np.maximum(head[ops], opens), duration[ops], tail[ops], machines)
+        work = Work(job, head[ops], duration[ops], tail[ops], machines)
         bounds.append(pool_bound(goal, alone, work))
     if goal.form == TOTAL_TARDINESS and has_only_chains(shop):
         work_of_job = np.zeros_like(alone)
@@ -52,7 +52,12 @@ def windows(shop: Shop) -> Windows:
     """Longest paths through each job, with every operation at its shortest."""
     first = shop.options.first[:-1].astype(np.int64)
     duration = np.minimum.reduceat(shop.options.duration, first)
-    head = np.maximum(shop.release, np.minimum.reduceat(shop.options.available, first)).tolist()
+    opens = np.maximum(shop.release, np.minimum.reduceat(shop.options.available, first))
+    if len(shop.fixtures.items):
+        first_free = np.minimum.reduceat(shop.unit_available, shop.first_unit[:-1].astype(np.int64))
+        users = owners(shop.fixtures.first)
+        np.maximum.at(opens, users, first_free[shop.fixtures.items] * (duration[users] > 0))
+    head = opens.tolist()
     earlier, length, travel = unflatten(shop.predecessors), duration.tolist(), shop.travel.tolist()
     tail = [0] * len(head)
     order = topological_order(earlier)
@@ -65,8 +70,8 @@ def windows(shop: Shop) -> Windows:
     return Windows(np.array(head), duration, np.array(tail))
 
 
-def _pools(shop: Shop) -> Iterator[tuple[Ints, int, int]]:
-    """(the operations confined to a pool, its size, when it opens)."""
+def _pools(shop: Shop) -> Iterator[tuple[Ints, int]]:
+    """The operations confined to each pool, and its size."""
     options = shop.options
     first = options.first[:-1].astype(np.int64)
     wanted = Counter(map(frozenset, unflatten(Lists(options.first, options.machine))))
@@ -74,10 +79,10 @@ def _pools(shop: Shop) -> Iterator[tuple[Ints, int, int]]:
     pools += [pool for pool, _ in wanted.most_common() if len(pool) > 1][:MOST_POOLS]
     for pool in dict.fromkeys([*pools, *_connected_sets(list(wanted))]):
         inside = np.logical_and.reduceat(np.isin(options.machine, list(pool)), first)
-        yield np.flatnonzero(inside), len(pool), 0
+        yield np.flatnonzero(inside), len(pool)
     for fixture, users in enumerate(unflatten(invert(shop.fixtures, len(shop.first_unit) - 1))):
-        units = shop.unit_available[shop.first_unit[fixture] : shop.first_unit[fixture + 1]]
-        yield np.array(users, dtype=np.int64), len(units), int(units.min())
+        units = int(shop.first_unit[fixture + 1] - shop.first_unit[fixture])
+        yield np.array(users, dtype=np.int64), units
 
 
 def _connected_sets(pools: list[frozenset[int]]) -> list[frozenset[int]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cpsched.encoding.goal import Goal, cost_of, due_dates, encode_goal
 from cpsched.encoding.lists import Lists, flatten, invert, offsets, owners
-from cpsched.encoding.problem import Floats, Indices, Ints, Plan, Problem
+from cpsched.encoding.problem import Flags, Floats, Indices, Ints, Plan, Problem
 from cpsched.encoding.scale import Scale
 from cpsched.encoding.setups import SetupTable
 from cpsched.problems.jobshop import Fixture, JobShop, Machine, Operation
@@ -67,6 +67,18 @@ class Orders(NamedTuple):
     tick: float
 
 
+class OldPlaces(NamedTuple):
+    """Where an earlier plan had each operation; a new one has machine -1."""
+
+    machine: Ints
+    start: Ints
+    movable: Flags
+
+    def moved_in(self, plan: Plan) -> int:
+        changed = (plan.machine != self.machine) | (plan.start != self.start)
+        return int((changed & self.movable).sum())
+
+
 @dataclass(frozen=True, eq=False)
 class JobShopProblem(Problem):
     instance: JobShop
@@ -79,6 +91,12 @@ class JobShopProblem(Problem):
     @property
     def size(self) -> int:
         return len(self.shop.job)
+
+    @property
+    def mean_duration(self) -> float:
+        """Of the options that take any time, in ticks."""
+        durations = self.shop.options.duration
+        return max(1.0, float(durations.sum(dtype=float) / max(1, np.count_nonzero(durations))))
 
     def value_of(self, cost: int) -> Fraction:
         return cost * self.unit

@@ -96,11 +96,16 @@ class Portfolio(Generic[P]):
         run.side_by_side([search] * workers)
 
     def _prove(self, problem: P, run: Run) -> None:
-        if run.over:
-            return
-        try:
-            with CLOCK.paused():
-                prove = resolve_name(self.prover)
-            prove(problem, run)
-        except Exception as error:  # whatever fails in there, the schedule in hand is still good
-            run.board.warn(f"CP-SAT failed, so the bound may be weak: {error!r}")
+        run_cpsat(self.prover, problem, run=run)
+
+
+def run_cpsat(name: str, *arguments: object, run: Run) -> None:
+    """Call a function in `models` by its name, importing it off the clock."""
+    if run.over:
+        return
+    try:
+        with CLOCK.paused():
+            solve = resolve_name(name)
+        solve(*arguments, run)
+    except Exception as error:  # whatever fails in there, the schedule in hand is still good
+        run.board.warn(f"CP-SAT failed, so the answer may be weaker: {error!r}")

@@ -38,7 +38,7 @@ class Annealer(NamedTuple):
 
 def new_annealer(problem: JobShopProblem, seq: Sequence) -> Annealer:
     return Annealer(
-        scale=max(1.0, float(problem.shop.options.duration.mean())),
+        scale=problem.mean_duration,
         path=np.zeros_like(seq.order),
         completion=np.zeros_like(problem.goal.due),
         order=np.zeros_like(seq.order),
@@ -65,7 +65,7 @@ def anneal(
     for _ in range(iterations):
         first = critical_path(shop, seq, _costly_operation(shop, goal, seq, dice), state.path, dice)
         op, option, target = _draw_move(shop, seq, state.path[first:], dice)
-        source, old_option = np.int64(seq.position[op]), seq.option[op]
+        source, old_option = int(np.int64(seq.position[op])), seq.option[op]
         if target == source and option == old_option:
             continue
         low, high = min(source, target), max(source, target)

@@ -27,10 +27,9 @@ class Priorities(NamedTuple):
 
 def new_priorities(problem: JobShopProblem, plan: Plan) -> Priorities:
     """Each job's priority is when it ends in the plan."""
-    shop, completion = problem.shop, problem.completions(plan.end)
+    completion = problem.completions(plan.end)
     accepted = completion.astype(np.float64)
-    scale = max(1.0, float(shop.options.duration.mean()))
-    return Priorities(scale, accepted, accepted.copy(), completion)
+    return Priorities(problem.mean_duration, accepted, accepted.copy(), completion)
 
 
 @kernel

@@ -51,7 +51,7 @@ def _cool(problem: JobShopProblem, run: Run) -> None:
     """Settle the order of the jobs by their priorities, then refine the best plan of any thread."""
     walker = Walker(problem, run.rng)
     walker.anneal_priorities(run.portion(0.5), cooling=(2, 0.5))
-    walker.start_from_plan(run.best)
+    walker.load_plan(run.best)
     walker.anneal(run, cooling=(0.4, 0.04))
 
 
@@ -71,12 +71,12 @@ class _Evolution:
             )
             if run.best.cost < self.best_seen:
                 self.best_seen = run.best.cost
-                walker.start_from_plan(run.best)
+                walker.load_plan(run.best)
             elif founding:
-                walker.start_from(*scatter(self.problem, run.best, run.rng))
+                walker.load(*scatter(self.problem, run.best, run.rng))
             else:
                 parents = self.elites.parents(run.rng)
-                walker.start_from(*cross(self.problem, *parents, run.rng, self.breeding.jitter))
+                walker.load(*cross(self.problem, *parents, run.rng, self.breeding.jitter))
             plan = self.breeding.improve(walker, run)
             self.best_seen = min(self.best_seen, plan.cost)
             if founding:

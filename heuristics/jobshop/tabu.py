@@ -79,7 +79,7 @@ def tabu_search(
         chosen = hood.moves[_choose(hood, memory, count, best.cost[0], now, dice)]
         _forbid_return(seq, hood, memory, chosen, now, dice)
         op, target = hood.path[chosen[SOURCE]], chosen[TARGET]
-        source = np.int64(seq.position[op])
+        source = int(np.int64(seq.position[op]))
         move(shop, seq, op, chosen[OPTION], target)
         retime(shop, seq, min(source, target))
         if not seq.plain:

@@ -5,18 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from cpsched.encoding.jobshop import JobShopProblem
-from cpsched.encoding.lists import unflatten
-from cpsched.encoding.problem import Floats, Indices, Ints, Plan
+from cpsched.encoding.problem import Plan
 from cpsched.heuristics.dice import new_dice
 from cpsched.heuristics.jobshop.annealing import Annealer, anneal, new_annealer
 from cpsched.heuristics.jobshop.best import Best, new_best
 from cpsched.heuristics.jobshop.dispatcher import new_dispatcher
 from cpsched.heuristics.jobshop.neighbourhood import Neighbourhood, new_neighbourhood
 from cpsched.heuristics.jobshop.priorities import anneal_priorities, new_priorities
-from cpsched.heuristics.jobshop.sequence import new_sequence
+from cpsched.heuristics.jobshop.repair import Timer
 from cpsched.heuristics.jobshop.tabu import new_memory, tabu_search
-from cpsched.heuristics.jobshop.timing import load
-from cpsched.problems.precedence import topological_order
 from cpsched.run import Run
 
 Cooling = tuple[float, float]
@@ -25,23 +22,14 @@ Cooling = tuple[float, float]
 STEPS_OF_COOLING = 5
 
 
-class Walker:
+class Walker(Timer):
     """Each search gives the best plan that it met, and offers new records as it finds them."""
 
     def __init__(self, problem: JobShopProblem, rng: np.random.Generator) -> None:
-        self.problem, self.dice = problem, new_dice(rng)
-        self.sequence = new_sequence(problem)
-        self._topological = np.array(topological_order(unflatten(problem.shop.predecessors)))
+        super().__init__(problem)
+        self.dice = new_dice(rng)
         self._slice = max(1, 2_000_000 // len(problem.shop.options.machine))
-        self._unit = max(1.0, problem.shop.options.duration.mean()) * problem.goal.weight.mean()
-
-    def start_from(self, times: Ints | Floats, option: Indices) -> None:
-        """Order the operations by times that never fall along a route."""
-        order = self._topological[np.argsort(times[self._topological], kind="stable")]
-        load(self.problem.shop, self.sequence, order.astype(np.uint32), option)
-
-    def start_from_plan(self, plan: Plan) -> None:
-        self.start_from(plan.start, self.problem.options_of(plan))
+        self._unit = problem.mean_duration * problem.goal.weight.mean()
 
     def tabu(self, run: Run, patience: int, tenure: int, option_tenure: int) -> Plan:
         """Tabu search, until `patience` iterations have brought nothing better."""

@@ -1,0 +1,125 @@
+"""From an old plan and what has happened since, to a new plan."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from cpsched.checker.findings import Findings, Key, label, match_rows
+from cpsched.checker.verdict import AnySchedule, as_submission, inspect
+from cpsched.errors import InputError, quoted, refuse
+from cpsched.methods.jobshop import stay_close
+from cpsched.methods.table import Method, find_method
+from cpsched.problems.events import Events
+from cpsched.problems.instance import Instance
+from cpsched.problems.jobshop import JobShop
+from cpsched.problems.numbers import exact, plain
+from cpsched.problems.result import Progress, Result, Row, Submission
+from cpsched.rescheduling.faults import event_faults
+from cpsched.rescheduling.future import Future, encode_future
+from cpsched.rescheduling.past import Past, find_past
+from cpsched.rescheduling.present import shop_after
+from cpsched.run import Run
+from cpsched.solving import Interrupted, Settings, solve_encoded
+
+
+def reschedule(
+    instance: Instance,
+    result: AnySchedule,
+    events: Mapping[str, Any],
+    method: str = "auto",
+    *,
+    objective: str | None = None,
+    time_limit: float = 10,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Plan again from `events["now"]` on, leaving the past as it was.
+
+    The result covers past and future. Its `instance` is the shop as it now is, from which the next
+    call starts; its `moved` lists what changed machine or start. The objective is by default the
+    old result's, and the other arguments are those of `solve`.
+    """
+    settings = Settings(time_limit=time_limit, iterations=iterations, workers=workers, seed=seed)
+    submission = as_submission(result)
+    old_plan = checked_plan(instance, submission)
+    shop, past = situation(
+        instance.with_objective(objective or submission.objective), old_plan, events
+    )
+    chosen = find_method(shop.kind, method)
+    steered = replace(chosen, run=partial(_run, chosen))
+    encode = partial(encode_future, shop, past, old_plan)
+    try:
+        return _with_moves(
+            solve_encoded(shop, encode, steered, settings, progress).of(shop), old_plan
+        )
+    except Interrupted as interruption:
+        raise Interrupted(_with_moves(interruption.result, old_plan)) from None
+
+
+def checked_plan(shop: Instance, submission: Submission) -> dict[Key, Row]:
+    """The old plan's rows, rid of any noise from floats."""
+    if not isinstance(shop, JobShop):
+        kind = shop.kind if isinstance(shop, Instance) else quoted(shop)
+        raise InputError(f"only a jobshop can be rescheduled, not {kind}")
+    if violations := inspect(shop, submission).violations:
+        more = f" (`check` lists {len(violations) - 1} more)" if len(violations) > 1 else ""
+        raise InputError(f"the old plan does not fit the instance: {violations[0].message}{more}")
+    keys = [(row.job, row.operation) for row in submission.schedule]
+    spans = match_rows(shop, keys, submission.schedule, Findings())
+    for span in spans.values():
+        if span.start % exact(shop.resolution):
+            raise InputError(f"the old plan starts {span} between two steps of the resolution")
+    return {
+        key: Row(
+            job=s.job,
+            operation=s.operation,
+            machine=s.machine,
+            start=plain(s.start),
+            end=plain(s.end),
+        )
+        for key, s in spans.items()
+    }
+
+
+def situation(
+    shop: Instance, old_plan: dict[Key, Row], events: Mapping[str, Any]
+) -> tuple[JobShop, Past]:
+    """The shop as it now is, and what can no longer be changed in it."""
+    assert isinstance(shop, JobShop)
+    if not isinstance(events, Mapping):
+        raise InputError(f"the events must be an object with `now`, not {quoted(events)}")
+    happened = Events(**{str(field): value for field, value in events.items()})
+    refuse(event_faults(shop, happened))
+    past = find_past(shop, old_plan, happened)
+    present = shop_after(shop, happened, past)
+    so_far = Submission.model_construct(schedule=list(past.rows.values()))
+    for violation in inspect(present, so_far).violations:
+        if violation.rule != "missing":
+            raise InputError(f"an actual end cannot be right: {violation.message}")
+    return present, past
+
+
+def _run(method: Method, future: Future, run: Run) -> None:
+    if future.past.overtaken:
+        names = ", ".join(label(*key) for key in future.past.overtaken)
+        run.board.warn(
+            f"after the actual ends, these cannot have started, and are replanned: {names}"
+        )
+    if method.name in ("auto", "search", "cpsat"):
+        stay_close(method, future, future.old, run)
+    else:
+        method.run(future, run)
+
+
+def _with_moves(result: Result, old_plan: dict[Key, Row]) -> Result:
+    moved = [
+        {**row, "old_machine": old.machine, "old_start": old.start}
+        for row in result.schedule
+        if (old := old_plan.get((row.job, row.operation)))
+        and (old.machine, old.start) != (row.machine, row.start)
+    ]
+    metrics = result.metrics | {"moved": len(moved)}
+    return result.model_copy(update={"metrics": metrics, "moved": moved})

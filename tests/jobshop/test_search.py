@@ -1,0 +1,42 @@
+import pytest
+
+import cpsched
+
+DESIGNS = {
+    "plain": {"fixtures": 0, "flexible": 0},
+    "flexible": {"fixtures": 0, "flexible": 1},
+    "fixtures": {"fixtures": 2, "fixture_use": 0.7, "fixture_count": 2},
+    "floor": {"families": 3, "downtimes": 1, "assembly": 0.3, "min_time": 0},
+}
+
+
+def shop(design, objective, **size):
+    size = {"jobs": 5, "operations": 4, "machines": 4} | size
+    return cpsched.generate("jobshop", objective=objective, **size, **DESIGNS[design])
+
+
+@pytest.mark.parametrize(
+    "objective", ["makespan", "max-lateness", "total-completion", "tardy-jobs"]
+)
+@pytest.mark.parametrize("design", DESIGNS)
+def test_the_search_reaches_the_optimum_of_a_small_shop(design, objective):
+    instance = shop(design, objective)
+    exact = cpsched.solve(instance, "cpsat", workers=1, iterations=10**6)
+    assert exact.status == "optimal"
+    assert cpsched.solve(instance, "search", workers=1, iterations=300_000).value == exact.value
+
+
+@pytest.mark.parametrize("objective", ["makespan", "total-tardiness"])
+@pytest.mark.parametrize("design", DESIGNS)
+def test_the_search_beats_the_rules_on_a_large_shop(design, objective):
+    instance = shop(design, objective, jobs=25, operations=16, machines=16)
+    found = cpsched.solve(instance, "search", workers=2, iterations=5000)
+    assert found.value < cpsched.solve(instance, "best-rule").value
+
+
+@pytest.mark.parametrize("objective", ["makespan", "total-completion"])
+@pytest.mark.parametrize("method", ["auto", "search", "cpsat"])
+def test_one_worker_with_iterations_is_repeatable(method, objective):
+    instance = shop("flexible", objective, jobs=10, operations=8, machines=8)
+    first, second = (cpsched.solve(instance, method, workers=1, iterations=2000) for _ in "12")
+    assert (first.schedule, first.bound) == (second.schedule, second.bound)

@@ -10,13 +10,18 @@ if TYPE_CHECKING:
     from cpsched.errors import InputError
     from cpsched.formats.files import read, read_result, write
     from cpsched.generators.design import generate
+    from cpsched.methods.own import rule
+    from cpsched.problems.calendar import Calendar
     from cpsched.problems.candidate import Candidate
     from cpsched.problems.instance import Instance, from_dict
     from cpsched.problems.jobshop import Fixture, Job, JobShop, Machine, Operation
     from cpsched.problems.result import Progress, Result, Row
     from cpsched.solving import Interrupted, solve
+    from cpsched.study.gap import gap_study
+    from cpsched.study.records import Study
 
 __all__ = [
+    "Calendar",
     "Candidate",
     "Fixture",
     "InputError",
@@ -29,13 +34,16 @@ __all__ = [
     "Progress",
     "Result",
     "Row",
+    "Study",
     "Verdict",
     "Violation",
     "check",
     "from_dict",
+    "gap_study",
     "generate",
     "read",
     "read_result",
+    "rule",
     "solve",
     "write",
 ]
@@ -47,11 +55,15 @@ _HOMES = {
     "errors": ["InputError"],
     "formats.files": ["read", "read_result", "write"],
     "generators.design": ["generate"],
+    "methods.own": ["rule"],
+    "problems.calendar": ["Calendar"],
     "problems.candidate": ["Candidate"],
     "problems.instance": ["Instance", "from_dict"],
     "problems.jobshop": ["Fixture", "Job", "JobShop", "Machine", "Operation"],
     "problems.result": ["Progress", "Result", "Row"],
     "solving": ["Interrupted", "solve"],
+    "study.gap": ["gap_study"],
+    "study.records": ["Study"],
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -8,15 +8,19 @@ from collections.abc import Callable
 from concurrent.futures import wait
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 
 from cpsched.board import Board, Moment
 from cpsched.checker.verdict import inspect
+from cpsched.clock import CLOCK
 from cpsched.encoding.problem import Problem
-from cpsched.errors import InputError, quoted
+from cpsched.errors import InputError, found_in, quoted
 from cpsched.kinds import part
-from cpsched.methods.table import Method, find_method
+from cpsched.methods import own
+from cpsched.methods.table import Method, Spec, find_any_method
+from cpsched.methods.whole import WholeMethod
 from cpsched.problems.instance import Instance
 from cpsched.problems.numbers import Count, Positive, Whole, plain
 from cpsched.problems.record import Record
@@ -56,7 +60,7 @@ class Settings(Record):
 
 def solve(
     instance: Instance,
-    method: str = "auto",
+    method: Spec = "auto",
     *,
     objective: str | None = None,
     time_limit: float = 10,
@@ -68,7 +72,8 @@ def solve(
     """Find a schedule, check it, and say how far from the optimum it can be.
 
     Args:
-        method: A name from `cpsched methods`, with any parameters: `"atc,k=2"`.
+        method: A name from `cpsched methods`, with any parameters: `"atc,k=2"`. Or your own: a
+            function, `"FILE.py:FUNCTION"` or `"cmd:PROGRAM {instance}"`.
         objective: Replaces the instance's own.
         time_limit: Seconds for everything but importing and compiling.
         iterations: Replaces the clock. With one worker, the same input gives the same schedule.
@@ -76,14 +81,17 @@ def solve(
         progress: Called about ten times a second with the best value and bound so far.
 
     Raises:
-        InputError: An argument is wrong, or the method cannot honour the instance.
+        InputError: An argument is wrong, the method cannot honour the instance, or your own
+            method gave no valid schedule.
         Interrupted: On Ctrl-C, carrying the best result so far.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an instance, as from cpsched.read, not {quoted(instance)}")
     settings = Settings(time_limit=time_limit, iterations=iterations, workers=workers, seed=seed)
     instance = instance.with_objective(objective)
-    chosen = find_method(instance.kind, method)
+    chosen = find_any_method(instance.kind, method)
+    if isinstance(chosen, WholeMethod):
+        return _solve_by(chosen, instance, settings)
     encode = part("encoding", instance.kind).encode
     return solve_encoded(instance, lambda: encode(instance), chosen, settings, progress)
 
@@ -105,9 +113,12 @@ def solve_encoded(
         run.seconds = settings.time_limit - board.seconds - _seconds_to_finish(problem, settings)
 
     # The method gets a thread of its own so that this one is always free to notice Ctrl-C.
-    work = in_background(method.run, problem, run)
+    work = in_background(_run, method, problem, run, settings.seed)
     try:
         while not wait([work], POLL_SECONDS).done:
+            if method.is_own and board.seconds > own.allowance(settings.time_limit):
+                with found_in(method.name):
+                    raise own.timed_out(settings.time_limit)
             if progress and board.history:
                 progress(_progress(problem, board.history[-1]._replace(seconds=board.seconds)))
         work.result()
@@ -134,6 +145,45 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
 
 
+def _run(method: Method, problem: Problem, run: Run, seed: int) -> None:
+    if method.is_own:
+        with found_in(method.name), own.seeded(seed):
+            method.run(problem, run)
+    else:
+        method.run(problem, run)
+
+
+def _solve_by(method: WholeMethod, instance: Instance, settings: Settings) -> Result:
+    began = CLOCK.now()
+    submission, verdict = method.schedule(instance, settings.seed, settings.time_limit)
+    seconds = round(CLOCK.now() - began, 6)
+    return Result(
+        **_heading(instance, method.name, settings),
+        status="feasible",
+        value=verdict.metrics[instance.objective],
+        bound=None,
+        gap=None,
+        seconds=seconds,
+        seconds_to_best=seconds,
+        metrics=verdict.metrics,
+        layout=submission.layout,
+        schedule=submission.schedule,
+    ).of(instance)
+
+
+def _heading(instance: Instance, method: str, settings: Settings) -> dict[str, Any]:
+    """The fields of a result that say what was asked."""
+    return {
+        "kind": instance.kind,
+        "name": instance.name,
+        "objective": instance.objective,
+        "method": method,
+        "seed": settings.seed,
+        "limits": settings.limits,
+        "versions": versions(),
+    }
+
+
 def _seconds_to_finish(problem: Problem, settings: Settings) -> float:
     """The part of the time limit kept for stopping the threads and checking the schedule."""
     return min(0.04 + 2e-5 * problem.size, settings.time_limit / 5)
@@ -154,25 +204,19 @@ def _checked_result(
     shown_bound = None if lower is None else plain(lower)
     stride = math.ceil(len(board.history) / MOMENTS_KEPT)
     return Result(
-        kind=instance.kind,
-        name=instance.name,
-        objective=instance.objective,
-        method=method.name,
+        **_heading(instance, method.name, settings),
         status="optimal" if lower == value else "feasible",
         value=plain(value),
         bound=shown_bound,
         gap=relative_gap(plain(value), shown_bound),
         seconds_to_best=round(board.seconds_to_best, 6),
-        seed=settings.seed,
-        limits=settings.limits,
         warnings=tuple(board.warnings),
         metrics={name: plain(amount) for name, amount in findings.metrics.items()},
         layout=submission.layout,
         schedule=submission.schedule,
         history=tuple(_progress(problem, moment) for moment in board.history[::-stride][::-1]),
         seconds=round(board.seconds, 6),
-        versions=versions(),
-    )
+    ).of(instance)
 
 
 def _progress(problem: Problem, moment: Moment) -> Progress:

@@ -1,0 +1,37 @@
+"""A study's summary for the terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import RenderableType
+
+from cpsched.errors import unknown
+from cpsched.report import study_words as words
+from cpsched.report.terminal import table, text
+from cpsched.report.words import number
+from cpsched.study.records import Study
+
+FAILURES_SHOWN = 3
+
+
+def study_summary(study: Study, traits: Sequence[str] = ()) -> Iterator[RenderableType]:
+    yield text(words.scope(study), "bold")
+    if len(study.references) == 1:
+        (only,) = study.references
+        between = f"lower {number(only.lower)}, upper {number(only.upper)}"
+        yield text(
+            f"{only.instance}: {f'optimum {number(only.upper)}' if only.proven else between}"
+        )
+    yield from ("", table(*words.ranking(study)), "")
+    grids = words.breakdowns(study)
+    for trait in traits:
+        if trait in grids:
+            yield from (table(*grids[trait]), "")
+        else:
+            yield text(f"No breakdown: {unknown('varying trait', trait, grids)}", "yellow")
+    yield from map(text, words.finding(study))
+    for method, runs in words.failures(study).items():
+        for run in runs[:FAILURES_SHOWN]:
+            yield text(f"  {run.status}: {method} on {run.instance}: {run.message}", "red")
+        if len(runs) > FAILURES_SHOWN:
+            yield text(f"  and {len(runs) - FAILURES_SHOWN:,} more failures of {method}", "red")
+    yield from (text(f"  contradiction: {each}", "red") for each in study.contradictions)

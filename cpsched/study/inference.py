@@ -1,0 +1,49 @@
+"""Intervals and tests."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from cpsched.encoding.problem import Floats
+
+CONFIDENCE = 0.95
+MOST_PAIRS_COUNTED = 100
+
+
+def interval(samples: Sequence[float]) -> tuple[float, float] | None:
+    """Student's interval for the mean of something that cannot be negative."""
+    if len(samples) < 2:
+        return None
+    quantile = special.stdtrit(len(samples) - 1, (1 + CONFIDENCE) / 2)
+    mean, reach = np.mean(samples), quantile * np.std(samples, ddof=1) / np.sqrt(len(samples))
+    return max(0.0, float(mean - reach)), float(mean + reach)
+
+
+def signed_rank_test(differences: Floats) -> float:
+    """Wilcoxon's two-sided p-value, without the zeros.
+
+    Up to 100 pairs the signs are counted exactly, which scipy does only where no ranks are tied.
+    """
+    differences = differences[differences != 0]
+    _, place, tied = np.unique(np.abs(differences), return_inverse=True, return_counts=True)
+    doubled_ranks = (2 * np.cumsum(tied) - tied + 1)[place]
+    total, positive = doubled_ranks.sum(), doubled_ranks[differences > 0].sum()
+    smaller = min(positive, total - positive)
+    if len(differences) > MOST_PAIRS_COUNTED:
+        deviation = np.linalg.norm(doubled_ranks) / 2
+        return float(2 * special.ndtr((smaller - total / 2) / deviation))
+    chances = np.zeros(total + 1)
+    chances[0] = 1
+    for rank in doubled_ranks:
+        chances[rank:] += chances[:-rank].copy()
+        chances /= 2
+    return min(1.0, float(2 * chances[: smaller + 1].sum()))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """P-values that keep the chance of any false finding among them at the level chosen."""
+    adjusted, floor = list(p_values), 0.0
+    for place, index in enumerate(np.argsort(p_values, kind="stable")):
+        floor = adjusted[index] = min(1.0, max(floor, (len(p_values) - place) * p_values[index]))
+    return adjusted

@@ -1,0 +1,48 @@
+"""What someone needs to know to repeat a study."""
+
+import os
+import platform
+import shlex
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from cpsched.formats.files import AnyPath
+from cpsched.solving import usable_cores, versions
+from cpsched.study.entrants import Entrant
+
+
+def provenance(
+    options: Mapping[str, Any],
+    entrants: Sequence[Entrant],
+    reference: AnyPath | None,
+    scheduler: str | None,
+) -> dict[str, Any]:
+    return {
+        **options,
+        "reference": None if reference is None else os.fspath(reference),
+        "scheduler": scheduler,
+        "own_methods": {entrant.label: entrant.source for entrant in entrants if entrant.is_own},
+        "command": _command(),
+        "date": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "machine": f"{_processor()}, {usable_cores()} usable cores, {platform.system()}",
+        "versions": versions(),
+    }
+
+
+def _command() -> str:
+    program, *arguments = sys.argv or [""]
+    if Path(program).stem == "cpsched" or Path(program).parts[-2:] == ("cpsched", "__main__.py"):
+        return shlex.join(["cpsched", *arguments])
+    return shlex.join(["python", *sys.orig_argv[1:]])
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text(errors="replace").splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,145 @@
+"""What a gap study found. Each row also reads as its JSON object."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+class _Row(Mapping[str, Any]):
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+
+@dataclass(frozen=True)
+class StudyRun(_Row):
+    """One method on one instance with one seed. A failed run has a message and no value."""
+
+    instance: str
+    method: str
+    seed: int
+    status: Literal["optimal", "feasible", "invalid", "error", "timeout"]
+    value: float | None
+    seconds: float
+    lower: float | None
+    upper: float | None
+    difference: float | None
+    """value - upper."""
+    excess: float | None
+    """difference / upper: the excess over the optimum is at least this."""
+    excess_at_most: float | None
+    """(value - lower) / lower."""
+    message: str | None
+
+
+@dataclass(frozen=True)
+class Reference(_Row):
+    """An instance, and between which values its optimum lies."""
+
+    instance: str
+    kind: str
+    objective: str
+    lower: float | None
+    upper: float | None
+    proven: bool
+    traits: dict[str, str | float]
+
+
+@dataclass(frozen=True)
+class Summary(_Row):
+    """One method over all instances. Means are over instances, each the mean of its seeds."""
+
+    method: str
+    runs: int
+    failed: int
+    optimal: int
+    """Runs that reached a proven optimum."""
+    best: int
+    """Runs that reached the best known value."""
+    no_ratio: int
+    """Runs above a best known value of 0 or less, which are in no mean of ratios."""
+    mean_excess: float | None
+    mean_excess_at_most: float | None
+    """None unless every run that has an excess also has an upper limit for it."""
+    excess_interval: tuple[float, float] | None
+    """The 95% confidence interval of `mean_excess`."""
+    median_excess: float | None
+    worst_excess: float | None
+    mean_difference: float | None
+    difference_interval: tuple[float, float] | None
+    mean_value: float | None
+    mean_seconds: float | None
+
+
+@dataclass(frozen=True)
+class Comparison(_Row):
+    """A method against one ranked below it, on the instances that both solved."""
+
+    method: str
+    other: str
+    wins: int
+    ties: int
+    losses: int
+    p_value: float
+    """Of Wilcoxon's signed-rank test, two-sided."""
+    adjusted_p_value: float
+    """Corrected for the number of pairs, by Holm's method."""
+
+
+@dataclass(frozen=True)
+class Group(_Row):
+    """One method on the instances that share a size or a generator's parameter."""
+
+    by: str
+    group: str
+    method: str
+    instances: int
+    failed: int
+    mean_excess: float | None
+    mean_excess_at_most: float | None
+    mean_difference: float | None
+
+
+@dataclass(frozen=True)
+class Study:
+    """The runs of a gap study and their statistics; docs/researchers.md explains each figure."""
+
+    summary: list[Summary]
+    """The best method first."""
+    ranked_by: Literal["excess", "difference"]
+    runs: list[StudyRun] = field(repr=False)
+    references: list[Reference] = field(repr=False)
+    comparisons: list[Comparison] = field(repr=False)
+    breakdown: list[Group] = field(repr=False)
+    contradictions: list[str]
+    skipped: list[str] = field(repr=False)
+    missing: int = field(repr=False)
+    """Runs that an interruption left undone."""
+    setup: dict[str, Any] = field(repr=False)
+    """The limits, versions, machine and command."""
+
+    @property
+    def failed(self) -> int:
+        return sum(row.failed for row in self.summary)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as the object that `cpsched gap --json` prints."""
+        return {"format": 1} | {
+            name: [dict(row) if isinstance(row, _Row) else row for row in value]
+            if isinstance(value, list)
+            else value
+            for name, value in vars(self).items()
+        }
+
+    def __str__(self) -> str:
+        from cpsched.report.study_text import markdown
+
+        return markdown(self)
+
+    def _repr_markdown_(self) -> str:
+        return str(self)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from cpsched.problems.instance import Instance, from_dict
     from cpsched.problems.jobshop import Fixture, Job, JobShop, Machine, Operation
     from cpsched.problems.result import Progress, Result, Row
+    from cpsched.rescheduling.replan import reschedule
     from cpsched.solving import Interrupted, solve
     from cpsched.study.gap import gap_study
     from cpsched.study.records import Study
@@ -44,6 +45,7 @@ __all__ = [
     "read",
     "read_result",
     "rule",
+    "reschedule",
     "solve",
     "write",
 ]
@@ -61,6 +63,7 @@ _HOMES = {
     "problems.instance": ["Instance", "from_dict"],
     "problems.jobshop": ["Fixture", "Job", "JobShop", "Machine", "Operation"],
     "problems.result": ["Progress", "Result", "Row"],
+    "rescheduling.replan": ["reschedule"],
     "solving": ["Interrupted", "solve"],
     "study.gap": ["gap_study"],
     "study.records": ["Study"],

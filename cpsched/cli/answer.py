@@ -15,7 +15,10 @@ from cpsched.solving import Interrupted
 
 
 def answer(
-    instance: Instance, solve: Callable[..., Result], outputs: Sequence[Path], as_json: bool
+    solve: Callable[..., Result],
+    outputs: Sequence[Path],
+    as_json: bool,
+    instance_out: Path | None = None,
 ) -> None:
     """Call `solve(progress=...)`, and end the command with the right status."""
     status = 0
@@ -25,14 +28,18 @@ def answer(
     except Interrupted as interruption:
         result, status = interruption.result, 130
         tell("Interrupted: this is the best answer so far.")
-    for path in outputs:
+    assert result.instance is not None
+    saved: list[tuple[Instance | Result, Path]] = [(result, path) for path in outputs]
+    if instance_out:
+        saved.append((result.instance, instance_out))
+    for item, path in saved:
         try:
-            write(result, path)
+            write(item, path)
         except InputError as error:
             complain(error)
             status = status or 2
     if as_json:
         show_json(result.to_dict())
     else:
-        show(result_summary(instance, result))
+        show(result_summary(result.instance, result))
     raise typer.Exit(status)

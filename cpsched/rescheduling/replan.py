@@ -7,7 +7,7 @@ from typing import Any
 
 from cpsched.checker.findings import Findings, Key, label, match_rows
 from cpsched.checker.verdict import AnySchedule, as_submission, inspect
-from cpsched.errors import InputError, quoted, refuse
+from cpsched.errors import InputError, found_in, quoted, refuse
 from cpsched.methods.jobshop import stay_close
 from cpsched.methods.table import Method, find_method
 from cpsched.problems.events import Events
@@ -43,27 +43,28 @@ def reschedule(
     old result's, and the other arguments are those of `solve`.
     """
     settings = Settings(time_limit=time_limit, iterations=iterations, workers=workers, seed=seed)
-    submission = as_submission(result)
-    old_plan = checked_plan(instance, submission)
-    shop, past = situation(
-        instance.with_objective(objective or submission.objective), old_plan, events
-    )
+    if not isinstance(instance, JobShop):
+        kind = instance.kind if isinstance(instance, Instance) else quoted(instance)
+        with found_in("instance"):
+            raise InputError(f"only a jobshop can be rescheduled, not {kind}")
+    with found_in("result"):
+        submission = as_submission(result)
+        old_plan = _checked_plan(instance, submission)
+    with found_in("events"):
+        # The events may add or remove the due dates that the real objective needs.
+        shop, past = _situation(instance.with_objective("makespan"), old_plan, events)
+    shop = shop.with_objective(objective or submission.objective or instance.objective)
     chosen = find_method(shop.kind, method)
     steered = replace(chosen, run=partial(_run, chosen))
     encode = partial(encode_future, shop, past, old_plan)
     try:
-        return _with_moves(
-            solve_encoded(shop, encode, steered, settings, progress).of(shop), old_plan
-        )
+        return _with_moves(solve_encoded(shop, encode, steered, settings, progress), old_plan)
     except Interrupted as interruption:
         raise Interrupted(_with_moves(interruption.result, old_plan)) from None
 
 
-def checked_plan(shop: Instance, submission: Submission) -> dict[Key, Row]:
+def _checked_plan(shop: JobShop, submission: Submission) -> dict[Key, Row]:
     """The old plan's rows, rid of any noise from floats."""
-    if not isinstance(shop, JobShop):
-        kind = shop.kind if isinstance(shop, Instance) else quoted(shop)
-        raise InputError(f"only a jobshop can be rescheduled, not {kind}")
     if violations := inspect(shop, submission).violations:
         more = f" (`check` lists {len(violations) - 1} more)" if len(violations) > 1 else ""
         raise InputError(f"the old plan does not fit the instance: {violations[0].message}{more}")
@@ -84,11 +85,10 @@ def checked_plan(shop: Instance, submission: Submission) -> dict[Key, Row]:
     }
 
 
-def situation(
-    shop: Instance, old_plan: dict[Key, Row], events: Mapping[str, Any]
+def _situation(
+    shop: JobShop, old_plan: dict[Key, Row], events: Mapping[str, Any]
 ) -> tuple[JobShop, Past]:
     """The shop as it now is, and what can no longer be changed in it."""
-    assert isinstance(shop, JobShop)
     if not isinstance(events, Mapping):
         raise InputError(f"the events must be an object with `now`, not {quoted(events)}")
     happened = Events(**{str(field): value for field, value in events.items()})

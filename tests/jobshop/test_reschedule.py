@@ -3,7 +3,7 @@ import random
 import pytest
 
 import cpsched
-from cpsched.rescheduling.replan import reschedule
+from cpsched import reschedule
 from tests.jobshop.enumeration import optimum, setup_time
 from tests.jobshop.shops import op, random_shop, shop
 from tests.support import fraction
@@ -202,3 +202,10 @@ def test_a_chain_of_reschedulings_agrees_with_enumeration(seed):
             assert each.value >= float(best)
             assert all(row in each.schedule for row in past)
             assert all(row.start >= now for row in each.schedule if row not in past)
+
+
+def test_the_events_may_bring_the_due_dates_that_the_objective_needs():
+    undated = cpsched.from_dict(shop([op(A=4)]))
+    events = {"now": 1, "events": [{"type": "due", "job": "J1", "due": 3}]}
+    plan = rows(("J1", "1", "A", 0, 4))
+    assert reschedule(undated, plan, events, "spt", objective="max-lateness").value == 1

@@ -34,4 +34,4 @@ def solve(
         workers=workers,
         seed=seed,
     )
-    answer(instance, work, outputs or [], as_json)
+    answer(work, outputs or [], as_json)

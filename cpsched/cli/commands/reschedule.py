@@ -1,0 +1,61 @@
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cpsched
+from cpsched.cli import options
+
+
+def reschedule(
+    file: options.File,
+    result: Annotated[str, typer.Argument(help="The plan that was being followed.")],
+    events: Annotated[Path, typer.Argument(help="JSON: the time now, and what has happened.")],
+    method: options.Method = "auto",
+    objective: options.Objective = None,
+    time_limit: options.TimeLimit = 10,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    format: options.Format = None,
+    as_json: options.AsJson = False,
+    outputs: options.Outputs = None,
+    instance_out: Annotated[
+        Path | None, typer.Option(help="Save the shop as it now is, for the next rescheduling.")
+    ] = None,
+) -> None:
+    """Plan a job shop again after breakdowns, rush jobs and delays."""
+    from cpsched.cli.answer import answer
+    from cpsched.errors import InputError, found_in
+    from cpsched.formats.disk import read_text
+    from cpsched.formats.files import read_submission, refuse_output
+    from cpsched.formats.json_text import parse_json
+
+    shop, old_plan = cpsched.read(file, format=format), read_submission(result)
+    with found_in(events):
+        happened = parse_json(read_text(events))
+    for path in outputs or []:
+        refuse_output(path, file, result, events)
+    if instance_out:
+        refuse_output(instance_out, file, result, events)
+        if instance_out.resolve() in [path.resolve() for path in outputs or []]:
+            raise InputError(f"{instance_out} is named for both the plan and the shop")
+    work = partial(
+        cpsched.reschedule,
+        shop,
+        old_plan,
+        happened,
+        method,
+        objective=objective,
+        time_limit=time_limit,
+        iterations=iterations,
+        workers=workers,
+        seed=seed,
+    )
+    try:
+        answer(work, outputs or [], as_json, instance_out)
+    except InputError as error:
+        files = {"instance": file, "result": result, "events": str(events)}
+        error.source = files.get(error.source, error.source)
+        raise

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from tests.jobshop.shops import random_shop
 from tests.support import fraction, objective_value
 
 
@@ -11,6 +12,10 @@ class Placed(NamedTuple):
     end: object
     family: object
     fixtures: tuple
+
+
+def tiny_instance(seed):
+    return random_shop(seed, operations=[6, 5, 6, 4, 5, 6, 2, 1][seed % 8])
 
 
 def optimum(data, past=(), now=0, setups_begun=None):

@@ -33,18 +33,18 @@ def op(fixtures=(), after=None, family=None, release=0, **durations):
 def random_shop(seed, operations=6):
     """A shop in which each feature is present or absent by chance."""
     rng = random.Random(seed)
-    step = rng.choice([1, 1, 0.1, 0.25, 1000])
+    step = rng.choice([1, 1, 0.1, 0.25, 10**9, 10**-6])
     has = {
         feature: rng.random() < 0.45
         for feature in ("choice", "zero", "fixtures", "setups", "downtime", "graphs", "releases")
     }
 
     def time(most=6, least=0):
-        return round(rng.randint(least, most) * step, 2)
+        return round(rng.randint(least, most) * step, 6)
 
     def resource(name):
         begins = [time(14) for _ in range(rng.randint(0, 2) * has["downtime"])]
-        downtime = [[begin, round(begin + time(4), 2)] for begin in begins]
+        downtime = [[begin, round(begin + time(4), 6)] for begin in begins]
         return {"id": name, "available": time(3) * has["releases"], "downtime": downtime}
 
     def operation(earlier):
@@ -77,6 +77,7 @@ def random_shop(seed, operations=6):
         fixtures=[resource(name) | {"count": rng.randint(1, 2)} for name in "FG"],
         setups=rng.choice([time(3), matrix]) if has["setups"] else 0,
         objective=rng.choice(OBJECTIVES),
+        resolution=min(step, 0.01),
     )
     if has["graphs"]:
         for job in data["jobs"]:

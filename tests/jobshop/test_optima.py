@@ -10,25 +10,16 @@ from cpsched.bounds.jobshop import lower_bound
 from cpsched.encoding.jobshop import encode
 from cpsched.heuristics.jobshop.rules import RULES, schedule_by
 from cpsched.models import jobshop as model
-from tests.jobshop.enumeration import optimum
 from tests.jobshop.shops import op, random_shop, shop
 from tests.support import hinted_objective, known_optima
+from tests.trials import faults
 
 PROOF = {"workers": 1, "iterations": 100_000}
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(120))
 def test_methods_and_bounds_agree_with_enumeration(seed):
-    data = random_shop(seed)
-    instance, best = cpsched.from_dict(data), optimum(data)
-    problem = encode(instance)
-
-    assert problem.value_of(lower_bound(problem)) <= best
-    for method in ("cpsat", "auto"):
-        result = cpsched.solve(instance, method, **PROOF)
-        assert (result.status, result.value, result.warnings) == ("optimal", float(best), ())
-    for method in ("search", "best-rule"):
-        assert cpsched.solve(instance, method, workers=1, iterations=3000).value >= float(best)
+    assert list(faults("jobshop", seed)) == []
 
 
 @pytest.mark.parametrize("seed", range(60))

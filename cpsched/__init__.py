@@ -44,8 +44,8 @@ __all__ = [
     "generate",
     "read",
     "read_result",
-    "rule",
     "reschedule",
+    "rule",
     "solve",
     "write",
 ]

@@ -9,7 +9,7 @@ from cpsched.checker.findings import Findings, Key, label, match_rows
 from cpsched.checker.verdict import AnySchedule, as_submission, inspect
 from cpsched.errors import InputError, found_in, quoted, refuse
 from cpsched.methods.jobshop import stay_close
-from cpsched.methods.table import Method, find_method
+from cpsched.methods.table import Method, Spec, find_method
 from cpsched.problems.events import Events
 from cpsched.problems.instance import Instance
 from cpsched.problems.jobshop import JobShop
@@ -27,7 +27,7 @@ def reschedule(
     instance: Instance,
     result: AnySchedule,
     events: Mapping[str, Any],
-    method: str = "auto",
+    method: Spec = "auto",
     *,
     objective: str | None = None,
     time_limit: float = 10,

@@ -1,0 +1,93 @@
+"""Pages that work offline, and charts as images. A user's text stays text in both."""
+
+import re
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import vl_convert
+
+from cpsched.errors import InputError, unknown
+from cpsched.report import words
+
+if TYPE_CHECKING:
+    import altair as alt
+
+Spec = dict[str, Any]
+
+IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
+IMAGE_WIDTH = 1000
+
+INK, MUTED, RULE = "#1f2933", "#5f6b7a", "#e3e7ec"
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#000000", "#f0e442")
+
+_GUIDE = {
+    "labelColor": MUTED,
+    "labelFontSize": 11,
+    "titleColor": MUTED,
+    "titleFontSize": 11,
+    "titleFontWeight": "normal",
+}
+_THEME = {
+    "font": "Helvetica Neue, Arial, Liberation Sans, sans-serif",
+    "background": "white",
+    "view": {"stroke": None},
+    "range": {"category": list(PALETTE)},
+    "axis": {**_GUIDE, "gridColor": RULE, "domainColor": RULE, "tickColor": RULE},
+    "legend": {**_GUIDE, "labelColor": INK},
+    "title": {"anchor": "start", "color": INK, "fontSize": 16, "subtitleColor": MUTED},
+}
+
+
+def render(template: str, **context: object) -> str:
+    """Fill in a template. One that extends base.html draws a chart with `{{ draw(chart) }}`."""
+    page = _environment().get_template(template).render(context)
+    return page.encode(errors="backslashreplace").decode()
+
+
+def specification(chart: "alt.TopLevelMixin | Spec") -> Spec:
+    """The chart in Vega-Lite, in our style."""
+    spec = chart if isinstance(chart, dict) else chart.to_dict()
+    return spec | {"config": _THEME}
+
+
+def image(chart: "alt.TopLevelMixin | Spec", suffix: str) -> bytes:
+    """The content of a .png, .svg or .pdf file."""
+    if suffix not in IMAGE_SUFFIXES:
+        raise InputError(unknown("extension", suffix, IMAGE_SUFFIXES))
+    spec = specification(chart)
+    if spec.get("width") == "container":
+        spec["width"] = IMAGE_WIDTH
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    if suffix == ".svg":
+        return svg.encode()
+    return vl_convert.svg_to_png(svg, scale=2) if suffix == ".png" else vl_convert.svg_to_pdf(svg)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cpsched.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters.update(
+        number=words.number,
+        percent=words.percent,
+        printable=words.printable,
+        specification=specification,
+    )
+    environment.globals["vega"] = _vega
+    environment.globals["draw"] = vars(environment.get_template("chart.html").module)["draw"]
+    return environment
+
+
+@cache
+def _vega() -> str:
+    """Vega's own code, with nothing in it that could end its script element."""
+    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # the snippet is optional
+    return re.sub(r"(?i)<(?=/script|!--)", r"\\x3c", bundle)

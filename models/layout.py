@@ -42,8 +42,8 @@ Ways = dict[tuple[int, int], Way]
 """By the two operations of a trip."""
 
 
-def prove(problem: LayoutProblem, run: Run, cutoff: int = NEVER) -> None:
-    optimise(partial(build, problem, cutoff=cutoff), run, jobshop.parameters(run.workers))
+def prove(problem: LayoutProblem, run: Run) -> None:
+    optimise(partial(build, problem), run, jobshop.parameters(run.workers))
 
 
 def build(problem: LayoutProblem, start: Plan, cutoff: int = NEVER) -> Formulation:

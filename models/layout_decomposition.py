@@ -6,6 +6,7 @@ layouts of short distance need CP-SAT, and the least bound still open holds for 
 
 import heapq
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -15,13 +16,17 @@ from cpsched.bounds.layout_tree import layouts_by_distance
 from cpsched.encoding.layout import MOVABLE, LayoutProblem, Prices, layout_plan
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.layout.decoder import schedule
-from cpsched.models import layout
+from cpsched.models import jobshop, layout
+from cpsched.models.solver import optimise
 from cpsched.run import Run
 
 SOURCE = "the decomposition"
 MAKESPAN_SHARE = 0.15
-CLOSE = 0.02
+CLOSE = 0.05
 """Within this share of the makespan, a bound is worth raising all the way in one go."""
+
+REFUTING = {"use_strong_propagation_in_disjunctive": True, "cp_model_probing_level": 0}
+"""A literal for the order of each pair on a machine makes short refutations many times faster."""
 
 
 def prove(problem: LayoutProblem, run: Run) -> None:
@@ -54,7 +59,7 @@ def _least_makespan(problem: LayoutProblem, run: Run) -> int:
     aside.offer(schedule(relaxed, relaxed.floor.pinned, layout_plan(run.best).order))
     aside.prove(bound, "the relaxation")
     while not aside.over and aside.best.cost - bound > CLOSE * bound:
-        layout.prove(relaxed, aside, cutoff=(bound + aside.best.cost + 1) // 2)
+        _refute(relaxed, aside, (bound + aside.best.cost + 1) // 2, stop_after_first_solution=True)
         bound = aside.board.bound or bound
     return bound
 
@@ -73,5 +78,11 @@ def _raised(problem: LayoutProblem, site: Ints, bound: int, run: Run) -> int:
     cutoff = best.cost if is_close else (bound + best.cost + 1) // 2
     # Once another thread has a plan below the cutoff, a lower one is refuted sooner.
     current = aside.as_long_as(lambda: run.best.cost >= min(cutoff, aside.best.cost))
-    layout.prove(problem.pinned_to(site), current, cutoff)
+    _refute(problem.pinned_to(site), current, cutoff)
     return aside.board.bound or bound
+
+
+def _refute(problem: LayoutProblem, run: Run, cutoff: int, **settings: bool) -> None:
+    """Prove that no plan costs less than the cutoff, or find those that do."""
+    parameters = {**jobshop.parameters(run.workers), **REFUTING, **settings}
+    optimise(partial(layout.build, problem, cutoff=cutoff), run, parameters)

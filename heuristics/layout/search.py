@@ -16,7 +16,7 @@ from cpsched.heuristics.layout.decoder import schedule
 from cpsched.heuristics.layout.placement import annealed_layout
 from cpsched.run import Run
 
-FIRST_EFFORT, GROWTH = 1000, 1.1
+FIRST_EFFORT, GROWTH = 1000, 100
 HOT, WARM = 1.0, 0.2
 
 
@@ -33,7 +33,7 @@ def search(problem: LayoutProblem, run: Run) -> None:
     for number in count():
         if run.over:
             return
-        _round(problem, run, number % 2 == 0, round(FIRST_EFFORT * GROWTH**number))
+        _round(problem, run, number % 2 == 0, FIRST_EFFORT + GROWTH * number)
         run.spend(1)
 
 
@@ -46,7 +46,7 @@ def _round(problem: LayoutProblem, run: Run, is_new: bool, effort: int) -> None:
     if problem.routes.free or (can_move and problem.prices.tick):
         run.offer(plan := anneal(problem, plan, HOT if is_new else WARM, limited(run, effort)))
     if problem.prices.tick:
-        _sequence(problem, plan, limited(run, effort))
+        _sequence(problem, plan, limited(run, 2 * effort))
 
 
 def limited(run: Run, iterations: int) -> Run:

@@ -90,6 +90,11 @@ class LayoutProblem(Problem):
     def pinned_to(self, site: Ints) -> Self:
         return replace(self, floor=self.floor._replace(pinned=site))
 
+    def by_distance(self) -> Self:
+        """The problem of short ways alone, which help the makespan even if they are free."""
+        step = self.prices.step
+        return replace(self, prices=Prices(0, step if step.any() else np.ones_like(step)))
+
     def as_jobshop(self, site: Ints, order: Ints) -> JobShopProblem:
         """What is left to decide once the layout, and every job's route, are settled."""
         machine = self.machine

@@ -31,7 +31,7 @@ def dispatch(problem: LayoutProblem, rule: Rule) -> Plan:
 
 def _greedy_shop(problem: LayoutProblem) -> tuple[Ints, JobShopProblem]:
     order = problem.routes.listed
-    site = greedy_layout(problem.floor, problem.flows(order))
+    site = greedy_layout(problem.floor, problem.by_distance().flows(order))
     return site, problem.as_jobshop(site, order)
 
 

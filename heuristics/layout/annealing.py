@@ -92,7 +92,7 @@ def _overtaking(decoder: Decoder, order: Ints, dice: Dice) -> tuple[int, int]:
             if _precedes(decoder, op, other) or _precedes(decoder, other, op):
                 break
             return source, target
-        if decoder.machine[other] == decoder.machine[op]:
+        if decoder.tick_price and decoder.machine[other] == decoder.machine[op]:
             return source, target
         target += step
     _shift(order, source, target - step)

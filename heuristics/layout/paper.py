@@ -86,7 +86,7 @@ def sequential(
 ) -> None:
     """The paper's baseline: a layout for the initial flows, then a genetic algorithm on it."""
     state = _new_state(problem, run)
-    by_distance = state._replace(decoder=state.decoder._replace(tick_price=0))
+    by_distance = state._replace(decoder=new_decoder(problem.by_distance()))
     layout, nothing = _new_part(False, state.decoder.movable), _new_part(True, np.arange(0))
     for size in _phase(problem, run, iterations, len(layout.entries)):
         _step_by_turns(by_distance, layout, nothing, size)

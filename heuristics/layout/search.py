@@ -17,7 +17,8 @@ from cpsched.heuristics.layout.placement import annealed_layout
 from cpsched.run import Run
 
 FIRST_EFFORT, GROWTH = 1000, 100
-HOT, WARM = 1.0, 0.2
+
+HOT, WARM = 1.0, 0.15
 
 
 def prepare_search(problem: LayoutProblem, run: Run) -> Callable[[Run], None]:
@@ -40,13 +41,20 @@ def search(problem: LayoutProblem, run: Run) -> None:
 def _round(problem: LayoutProblem, run: Run, is_new: bool, effort: int) -> None:
     plan, can_move = layout_plan(run.best), MOVABLE in problem.floor.pinned
     if is_new and can_move:
-        flows = problem.flows(plan.order)
-        site = annealed_layout(problem.floor, flows, plan.site, limited(run, effort))
-        run.offer(plan := schedule(problem, site, plan.order))
+        run.offer(plan := _short_layout(problem, plan, limited(run, effort)))
     if problem.routes.free or (can_move and problem.prices.tick):
-        run.offer(plan := anneal(problem, plan, HOT if is_new else WARM, limited(run, effort)))
+        run.offer(plan := anneal(problem, plan, WARM, limited(run, effort)))
     if problem.prices.tick:
         _sequence(problem, plan, limited(run, 2 * effort))
+
+
+def _short_layout(problem: LayoutProblem, plan: LayoutPlan, run: Run) -> LayoutPlan:
+    """A new layout, by distance alone. Free routes change too, as they favour the old one."""
+    if problem.routes.free:
+        plan = anneal(problem.by_distance(), plan, HOT, run)
+        return problem.plan(plan.site, plan.start)
+    site = annealed_layout(problem.floor, problem.by_distance().flows(plan.order), plan.site, run)
+    return schedule(problem, site, plan.order)
 
 
 def limited(run: Run, iterations: int) -> Run:

@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from cpsched.problems.candidate import Candidate
     from cpsched.problems.instance import Instance, from_dict
     from cpsched.problems.jobshop import Fixture, Job, JobShop, Machine, Operation
+    from cpsched.problems.layout import (
+        LayoutJob,
+        LayoutMachine,
+        LayoutOperation,
+        LayoutShop,
+        LayoutWeights,
+        Site,
+    )
     from cpsched.problems.result import Progress, Result, Row
     from cpsched.rescheduling.replan import reschedule
     from cpsched.solving import Interrupted, solve
@@ -30,11 +38,17 @@ __all__ = [
     "Interrupted",
     "Job",
     "JobShop",
+    "LayoutJob",
+    "LayoutMachine",
+    "LayoutOperation",
+    "LayoutShop",
+    "LayoutWeights",
     "Machine",
     "Operation",
     "Progress",
     "Result",
     "Row",
+    "Site",
     "Study",
     "Verdict",
     "Violation",
@@ -62,6 +76,14 @@ _HOMES = {
     "problems.candidate": ["Candidate"],
     "problems.instance": ["Instance", "from_dict"],
     "problems.jobshop": ["Fixture", "Job", "JobShop", "Machine", "Operation"],
+    "problems.layout": [
+        "LayoutJob",
+        "LayoutMachine",
+        "LayoutOperation",
+        "LayoutShop",
+        "LayoutWeights",
+        "Site",
+    ],
     "problems.result": ["Progress", "Result", "Row"],
     "rescheduling.replan": ["reschedule"],
     "solving": ["Interrupted", "solve"],

@@ -17,7 +17,7 @@ from cpsched.checker.findings import (
     in_time_order,
     match_rows,
 )
-from cpsched.problems.layout import OBJECTIVE, Job, LayoutShop, Site
+from cpsched.problems.layout import OBJECTIVE, LayoutJob, LayoutShop, Site
 from cpsched.problems.numbers import Exact, exact, plain
 from cpsched.problems.result import Submission
 
@@ -81,7 +81,7 @@ def _check_machines(shop: LayoutShop, spans: Mapping[Key, Span], findings: Findi
                 findings.add("availability", [span], message)
 
 
-def _check_operations(job: Job, spans: Mapping[Key, Span], findings: Findings) -> list[Span]:
+def _check_operations(job: LayoutJob, spans: Mapping[Key, Span], findings: Findings) -> list[Span]:
     """The job's spans, each checked against its operation."""
     own = []
     for index, operation in enumerate(job.operations):

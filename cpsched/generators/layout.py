@@ -14,7 +14,14 @@ from cpsched.formats.files import read, split_choice
 from cpsched.generators.design import Design
 from cpsched.generators.jobshop import MOST_ITEMS
 from cpsched.problems import jobshop
-from cpsched.problems.layout import Job, LayoutShop, Machine, Operation, Site, Weights
+from cpsched.problems.layout import (
+    LayoutJob,
+    LayoutMachine,
+    LayoutOperation,
+    LayoutShop,
+    LayoutWeights,
+    Site,
+)
 from cpsched.problems.numbers import Count, Positive, exact, plain
 from cpsched.problems.precedence import predecessors, topological_order
 
@@ -86,34 +93,34 @@ class LayoutDesign(Design):
         columns = self.columns or math.ceil(machines / (self.rows or math.isqrt(machines)))
         return self.rows or math.ceil(machines / columns), columns
 
-    def _random(self, rng: np.random.Generator) -> tuple[list[Machine], list[Job]]:
-        machines = [Machine(id=f"M{index + 1}") for index in range(self._machines(MACHINES))]
+    def _random(self, rng: np.random.Generator) -> tuple[list[LayoutMachine], list[LayoutJob]]:
+        machines = [LayoutMachine(id=f"M{index + 1}") for index in range(self._machines(MACHINES))]
         jobs = []
         for job in range(1, self.jobs + 1):
             route = rng.permutation(len(machines)).tolist()
             times = rng.integers(self.min_time, self.max_time + 1, len(machines)).tolist()
             operations = tuple(
-                Operation(id=str(number), machine=machines[index].id, duration=time)
+                LayoutOperation(id=str(number), machine=machines[index].id, duration=time)
                 for number, (index, time) in enumerate(zip(route, times, strict=True), 1)
             )
             volume = int(rng.integers(1, self.max_volume + 1))
-            jobs.append(Job(id=f"J{job}", volume=volume, operations=operations))
+            jobs.append(LayoutJob(id=f"J{job}", volume=volume, operations=operations))
         return machines, jobs
 
-    def _taken_from(self, shop: jobshop.JobShop) -> tuple[list[Machine], list[Job]]:
+    def _taken_from(self, shop: jobshop.JobShop) -> tuple[list[LayoutMachine], list[LayoutJob]]:
         if self.machines and self.machines > len(shop.machines):
             raise InputError(Fault(("machines",), f"{self.source} has only {len(shop.machines)}"))
         kept = shop.machines[: self._machines(len(shop.machines))]
         names = {machine.id for machine in kept}
         jobs = [
-            Job(**job.model_dump(exclude={"operations"}), operations=operations)
+            LayoutJob(**job.model_dump(exclude={"operations"}), operations=operations)
             for job in shop.jobs
             if (operations := _kept_operations(job, names))
         ]
-        return [Machine(id=machine.id, available=machine.available) for machine in kept], jobs
+        return [LayoutMachine(id=machine.id, available=machine.available) for machine in kept], jobs
 
 
-def mean_weights(shop: LayoutShop) -> Weights:
+def mean_weights(shop: LayoutShop) -> LayoutWeights:
     """Weights that sum to 1, and give both parts the same importance in the initial solution.
 
     Times and distances are first scaled to run from 0 to 1. The initial solution has the machines
@@ -143,7 +150,7 @@ def mean_weights(shop: LayoutShop) -> Weights:
         distance += job.volume * length
     makespan = max(machine_free.values())
     share = round(distance / (distance + makespan), 4) if distance else 0.5
-    return Weights(makespan=share, distance=round(1 - share, 4))
+    return LayoutWeights(makespan=share, distance=round(1 - share, 4))
 
 
 def _read_jobshop(path: Path) -> jobshop.JobShop:
@@ -164,11 +171,11 @@ def _read_jobshop(path: Path) -> jobshop.JobShop:
     return shop
 
 
-def _kept_operations(job: jobshop.Job, machines: set[str]) -> tuple[Operation, ...]:
+def _kept_operations(job: jobshop.Job, machines: set[str]) -> tuple[LayoutOperation, ...]:
     """Each on its fastest kept machine. Those that have none, or take no time, are bridged."""
     earlier = predecessors(job.operations)
     stands_for: dict[int, list[str]] = {}
-    kept: list[Operation] = []
+    kept: list[LayoutOperation] = []
     for index in topological_order(earlier):
         step = job.operations[index]
         after = list(dict.fromkeys(name for other in earlier[index] for name in stands_for[other]))
@@ -179,11 +186,11 @@ def _kept_operations(job: jobshop.Job, machines: set[str]) -> tuple[Operation, .
             continue
         stands_for[index] = [step.id]
         follows = None if after == [last.id for last in kept[-1:]] else tuple(after)
-        kept.append(Operation(id=step.id, machine=machine, duration=duration, after=follows))
+        kept.append(LayoutOperation(id=step.id, machine=machine, duration=duration, after=follows))
     return tuple(kept)
 
 
-def _in_pairs(job: Job) -> Job:
+def _in_pairs(job: LayoutJob) -> LayoutJob:
     """The first operation, then the 2nd and 3rd in either order, then the 4th and 5th, ..."""
     if any(operation.after is not None for operation in job.operations):
         raise InputError(Fault(("routes",), f"pairs need chains, but the job {job.id} is none"))

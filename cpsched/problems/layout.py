@@ -22,20 +22,20 @@ class Site(Record):
     y: Number
 
 
-class Machine(BaseMachine):
+class LayoutMachine(BaseMachine):
     """Stands on any free site, unless `site` pins it."""
 
     site: Id | None = None
 
 
-class Weights(Record):
+class LayoutWeights(Record):
     """What one unit of each part of the objective costs."""
 
     makespan: NonNegative = 1
     distance: NonNegative = 1
 
 
-class Operation(Record):
+class LayoutOperation(Record):
     """Runs unbroken on its machine, once the job has travelled there."""
 
     id: Id
@@ -44,11 +44,11 @@ class Operation(Record):
     after: tuple[Id, ...] | None = None
 
 
-class Job(BaseJob):
+class LayoutJob(BaseJob):
     """One physical thing: its operations run one at a time, in any order that `after` allows."""
 
     volume: NonNegative = 1
-    operations: tuple[Operation, ...] = Field(min_length=1)
+    operations: tuple[LayoutOperation, ...] = Field(min_length=1)
 
 
 class LayoutShop(Instance):
@@ -59,10 +59,10 @@ class LayoutShop(Instance):
     kind: Literal["layout"] = "layout"
     objective: str = OBJECTIVE
     speed: Positive = 1
-    weights: Weights = Field(default_factory=Weights)
+    weights: LayoutWeights = Field(default_factory=LayoutWeights)
     sites: tuple[Site, ...] = Field(min_length=1)
-    machines: tuple[Machine, ...] = Field(min_length=1)
-    jobs: tuple[Job, ...] = Field(min_length=1)
+    machines: tuple[LayoutMachine, ...] = Field(min_length=1)
+    jobs: tuple[LayoutJob, ...] = Field(min_length=1)
 
     def counts(self) -> dict[str, int]:
         return {
@@ -105,7 +105,7 @@ class LayoutShop(Instance):
                 both = f"{quoted(first)} and {quoted(machine.id)}"
                 yield Fault(place, f"{both} are both pinned to the site {quoted(machine.site)}")
 
-    def _placed_operations(self) -> Iterator[tuple[Place, Operation]]:
+    def _placed_operations(self) -> Iterator[tuple[Place, LayoutOperation]]:
         for job_index, job in enumerate(self.jobs):
             for index, operation in enumerate(job.operations):
                 yield ("jobs", job_index, "operations", index), operation

@@ -17,7 +17,6 @@ from cpsched.heuristics.layout.placement import annealed_layout
 from cpsched.run import Run
 
 FIRST_EFFORT, GROWTH = 1000, 100
-
 HOT, WARM = 1.0, 0.15
 
 

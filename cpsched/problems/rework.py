@@ -19,6 +19,9 @@ from cpsched.problems.instance import (
 from cpsched.problems.numbers import NonNegative, Number
 from cpsched.problems.record import Id, Record
 
+# The solvers hold a setup for every pair of families.
+MOST_FAMILIES = 3000
+
 
 def _is_a_chance(chance: float) -> float:
     if not 0 <= chance < 1:
@@ -78,6 +81,8 @@ class ReworkLine(Instance):
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         yield from repeated_ids(("families",), self.families)
+        if len(self.families) > MOST_FAMILIES:
+            yield Fault(("families",), f"are too many: the limit is {MOST_FAMILIES:,}")
         machines = dict.fromkeys(machine.id for machine in self.machines)
         for index, family in enumerate(self.families):
             place = ("families", index, "rework")

@@ -1,0 +1,67 @@
+"""A rework line's bound: each job alone, then each set of machines as one fast machine."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpsched.bounds.pooled import Work, pool_bound, shortest_first_bound
+from cpsched.encoding.goal import MAX_LATENESS, NEVER, TOTAL_TARDINESS, cost_of
+from cpsched.encoding.problem import Flags, Ints
+from cpsched.encoding.rework import Line, ReworkProblem
+
+MOST_POOLS = 10
+
+
+def lower_bound(problem: ReworkProblem) -> int:
+    """The best of several relaxations.
+
+    Each keeps one pool of machines, with the jobs that cannot avoid it at their shortest expected
+    times. Setups only ever delay work, so leaving them out is a relaxation too.
+    """
+    line, goal = problem.line, problem.goal
+    ready = np.maximum(line.release[:, None], line.available)
+    alone = (ready + line.length).min(axis=1)
+    head = np.where(line.length == NEVER, NEVER, ready).min(axis=1)
+    shortest = line.length.min(axis=1)
+    bounds = [cost_of(goal, alone)]
+    for pool, jobs in _pools(problem):
+        work = Work(jobs, head[jobs], shortest[jobs], np.zeros_like(jobs), int(pool.sum()))
+        bounds.append(pool_bound(goal, alone, work))
+        dated = jobs[goal.due[jobs] != NEVER]
+        if goal.form == MAX_LATENESS and len(dated):
+            load = sum(shortest[dated].tolist()) + _first_setups(line, pool, dated)
+            end = int(head[dated].min()) - (-load // work.machines)
+            bounds.append(end - int(goal.due[dated].max()))
+    if goal.form == TOTAL_TARDINESS:
+        begin = int(head.min())
+        bounds.append(shortest_first_bound(goal, shortest.tolist(), problem.machines, begin))
+    return max(bounds)
+
+
+def least_setups_into(line: Line) -> Ints:
+    """By family, the cheapest change to it from another; 0 if there is no other."""
+    changes = line.setups[:-1]
+    least: Ints = np.where(np.eye(len(changes), dtype=bool), changes.max(), changes).min(axis=0)
+    return least
+
+
+def _pools(problem: ReworkProblem) -> Iterator[tuple[Flags, Ints]]:
+    """All machines and the commonest sets of them, each with the jobs that are confined to it."""
+    runs, family = np.isfinite(problem.chance), problem.line.family
+    rows = list(map(tuple, runs.tolist()))
+    common = [pool for pool, _ in Counter(rows[each] for each in family).most_common(MOST_POOLS)]
+    for pool in map(np.array, dict.fromkeys([*common, tuple(map(any, zip(*rows, strict=True)))])):
+        yield pool, np.flatnonzero(runs[:, ~pool].sum(axis=1)[family] == 0)
+
+
+def _first_setups(line: Line, pool: Flags, jobs: Ints) -> int:
+    """The least time that a pool spends on setups for these jobs, once one of them is released.
+
+    Each machine may come set up for one family. Every other family needs a change to it, which
+    might be early, for a job that is not among these; so there must be no such job.
+    """
+    families = np.unique(line.family[jobs])
+    whole = np.bincount(line.family)[families] == np.bincount(line.family[jobs])[families]
+    setups: list[int] = np.sort(least_setups_into(line)[families[whole]]).tolist()
+    return sum(setups[: -int(pool.sum())])

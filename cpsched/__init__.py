@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cpsched.formats.files import read, read_result, write
     from cpsched.generators.design import generate
     from cpsched.methods.own import rule
+    from cpsched.problems.batch import BatchFamily, BatchJob, BatchMachine, BatchShop
     from cpsched.problems.calendar import Calendar
     from cpsched.problems.candidate import Candidate
     from cpsched.problems.instance import Instance, from_dict
@@ -30,6 +31,10 @@ if TYPE_CHECKING:
     from cpsched.study.records import Study
 
 __all__ = [
+    "BatchFamily",
+    "BatchJob",
+    "BatchMachine",
+    "BatchShop",
     "Calendar",
     "Candidate",
     "Fixture",
@@ -73,6 +78,7 @@ _HOMES = {
     "generators.design": ["generate"],
     "methods.own": ["rule"],
     "problems.calendar": ["Calendar"],
+    "problems.batch": ["BatchFamily", "BatchJob", "BatchMachine", "BatchShop"],
     "problems.candidate": ["Candidate"],
     "problems.instance": ["Instance", "from_dict"],
     "problems.jobshop": ["Fixture", "Job", "JobShop", "Machine", "Operation"],

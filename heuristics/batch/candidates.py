@@ -1,0 +1,85 @@
+"""Schedule batches by a priority rule that is written in Python and scores single jobs."""
+
+from statistics import fmean
+
+import numpy as np
+
+from cpsched.encoding.batch import Batch, BatchProblem, Sequences
+from cpsched.encoding.goal import NEVER, due_dates
+from cpsched.encoding.problem import Plan
+from cpsched.encoding.setups import setup_time
+from cpsched.heuristics.scoring import lowest
+from cpsched.problems.candidate import Candidate, Rule
+
+
+def dispatch(problem: BatchProblem, rule: Rule) -> Plan:
+    """The best waiting job opens a batch, and the next best of its family fill it."""
+    shop, describe = problem.shop, _Describer(problem)
+    free, family = shop.available.tolist(), shop.initial_family.tolist()
+    waiting = np.ones(problem.size, dtype=np.bool_)
+    sequences: Sequences = [[] for _ in free]
+    while waiting.any():
+        fitting = [waiting & (shop.size <= capacity) for capacity in shop.capacity]
+        now, machine = min(
+            (max(free[machine], int(shop.release[fits].min())), machine)
+            for machine, fits in enumerate(fitting)
+            if fits.any()
+        )
+        jobs = np.flatnonzero(fitting[machine] & (shop.release <= now)).tolist()
+        batch = _fill(problem, rule, describe(jobs, machine, family[machine], now), machine)
+        free[machine], family[machine] = problem.after(batch, free[machine], family[machine])
+        sequences[machine].append(batch)
+        waiting[batch] = False
+    return problem.timetable(sequences)
+
+
+def _fill(problem: BatchProblem, rule: Rule, candidates: list[Candidate], machine: int) -> Batch:
+    shop, batch, room = problem.shop, [], problem.shop.capacity[machine]
+    while candidates:
+        job = candidates.pop(lowest(rule, candidates)).job
+        batch.append(job)
+        room -= shop.size[job]
+        joins = (shop.family == shop.family[job]) & (shop.size <= room)
+        candidates = [candidate for candidate in candidates if joins[candidate.job]]
+    return batch
+
+
+class _Describer:
+    def __init__(self, problem: BatchProblem) -> None:
+        self.problem = problem
+        due = due_dates(problem.instance.jobs, problem.ticks)
+        undated = 2 * problem.horizon + due[due != NEVER].max(initial=0)
+        self.due = np.where(due == NEVER, undated, due).tolist()
+        self.duration = problem.shop.duration.tolist()
+
+    def __call__(self, jobs: list[int], machine: int, family: int, now: int) -> list[Candidate]:
+        shop, mean = self.problem.shop, fmean(self.duration[job] for job in jobs)
+        setups = [int(setup_time(shop.setups, family, shop.family[job])) for job in jobs]
+        return [
+            self._candidate(job, machine, now, setup, mean)
+            for job, setup in zip(jobs, setups, strict=True)
+        ]
+
+    def _candidate(self, job: int, machine: int, now: int, setup: int, mean: float) -> Candidate:
+        given, tick = self.problem.instance.jobs[job], float(self.problem.ticks.step)
+        duration, due = self.duration[job] * tick, self.due[job] * tick
+        return Candidate(
+            job=job,
+            machine=machine,
+            now=now * tick,
+            duration=duration,
+            setup=setup * tick,
+            ready=given.release,
+            release=given.release,
+            due=due,
+            weight=given.weight,
+            slack=(self.due[job] - now - self.duration[job]) * tick,
+            operation_due=due,
+            total_work=duration,
+            remaining_work=duration,
+            remaining_operations=1,
+            shared_work=duration,
+            shared_operations=1,
+            mean_duration=mean * tick,
+            loaded=False,
+        )

@@ -1,7 +1,7 @@
 """Shops on a grid: random ones, or any job shop from a file."""
 
+import logging
 import math
-from collections import defaultdict
 from itertools import product
 from pathlib import Path
 from typing import Literal, Self
@@ -13,13 +13,13 @@ from cpsched.errors import Fault, InputError, found_in, refuse
 from cpsched.formats.files import read, split_choice
 from cpsched.generators.design import Design
 from cpsched.generators.jobshop import MOST_ITEMS
+from cpsched.generators.mean_weights import mean_weights
 from cpsched.problems import jobshop
 from cpsched.problems.layout import (
     LayoutJob,
     LayoutMachine,
     LayoutOperation,
     LayoutShop,
-    LayoutWeights,
     Site,
 )
 from cpsched.problems.numbers import Count, Positive, exact, plain
@@ -27,6 +27,8 @@ from cpsched.problems.precedence import predecessors, topological_order
 
 RANDOM_ONLY = ("jobs", "min_time", "max_time", "max_volume")
 MACHINES = 9
+
+log = logging.getLogger("cpsched")
 
 
 class LayoutDesign(Design):
@@ -69,6 +71,7 @@ class LayoutDesign(Design):
         cell = exact(self.cell)
         shop = LayoutShop(
             resolution=source.resolution if source else 0.01,
+            calendar=source.calendar if source else None,
             speed=self.speed,
             sites=tuple(
                 Site(id=f"S{number}", x=plain(column * cell), y=plain(row * cell))
@@ -111,6 +114,8 @@ class LayoutDesign(Design):
         if self.machines and self.machines > len(shop.machines):
             raise InputError(Fault(("machines",), f"{self.source} has only {len(shop.machines)}"))
         kept = shop.machines[: self._machines(len(shop.machines))]
+        if dropped := len(shop.machines) - len(kept):
+            log.info("Left out the last %d of %d machines.", dropped, len(shop.machines))
         names = {machine.id for machine in kept}
         jobs = [
             LayoutJob(**job.model_dump(exclude={"operations"}), operations=operations)
@@ -118,39 +123,6 @@ class LayoutDesign(Design):
             if (operations := _kept_operations(job, names))
         ]
         return [LayoutMachine(id=machine.id, available=machine.available) for machine in kept], jobs
-
-
-def mean_weights(shop: LayoutShop) -> LayoutWeights:
-    """Weights that sum to 1, and give both parts the same importance in the initial solution.
-
-    Times and distances are first scaled to run from 0 to 1. The initial solution has the machines
-    on the sites in turn, and lists every job's first operation, then every second, and so on.
-    """
-    points = np.array([(site.x, site.y) for site in shop.sites], dtype=float)
-    widest = max(np.ptp(points @ (1, 1)), np.ptp(points @ (1, -1))) or 1
-    point_of = dict(zip((machine.id for machine in shop.machines), points / widest, strict=False))
-    times = [operation.duration for job in shop.jobs for operation in job.operations]
-    least, spread = min(times), max(times) - min(times)
-
-    listed = sorted(
-        (position, index, op)
-        for index, job in enumerate(shop.jobs)
-        for position, op in enumerate(topological_order(predecessors(job.operations)))
-    )
-    machine_free: dict[str, float] = defaultdict(float)
-    last: dict[int, tuple[str, float]] = {}
-    distance = 0.0
-    for _, index, op in listed:
-        job, operation = shop.jobs[index], shop.jobs[index].operations[op]
-        origin, ready = last.get(index, (operation.machine, 0))
-        length = float(abs(point_of[origin] - point_of[operation.machine]).sum())
-        start = max(ready + length, machine_free[operation.machine])
-        end = start + ((operation.duration - least) / spread if spread else 1)
-        machine_free[operation.machine], last[index] = end, (operation.machine, end)
-        distance += job.volume * length
-    makespan = max(machine_free.values())
-    share = round(distance / (distance + makespan), 4) if distance else 0.5
-    return LayoutWeights(makespan=share, distance=round(1 - share, 4))
 
 
 def _read_jobshop(path: Path) -> jobshop.JobShop:

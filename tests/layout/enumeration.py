@@ -3,7 +3,10 @@
 import math
 from itertools import combinations, permutations, product
 
+from tests.layout.shops import random_shop
 from tests.support import fraction
+
+tiny_instance = random_shop
 
 
 def optimum(data):

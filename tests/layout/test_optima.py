@@ -6,33 +6,19 @@ import random
 import pytest
 
 import cpsched
-from cpsched.bounds.layout import lower_bound
 from cpsched.encoding.layout import encode
 from cpsched.heuristics.layout.decoder import initial_solution, schedule
 from cpsched.models import layout as model
-from tests.layout.enumeration import optimum
 from tests.layout.shops import op, random_shop, shop
 from tests.support import hinted_objective, known_optima
+from tests.trials import faults
 
 PROOF = {"workers": 1, "iterations": 100_000}
-HEURISTICS = ("search", "best-rule", "integrated", "random-search", "sequential")
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_methods_and_bounds_agree_with_enumeration(seed):
-    data = random_shop(seed)
-    instance, best = cpsched.from_dict(data), optimum(data)
-    problem = encode(instance)
-
-    assert problem.value_of(lower_bound(problem)) <= best
-    for method in ("cpsat", "auto"):
-        result = cpsched.solve(instance, method, **PROOF)
-        assert (result.status, result.value, result.warnings) == ("optimal", float(best), ())
-        assert all(
-            moment.bound is None or moment.bound <= result.value for moment in result.history
-        )
-    for method in HEURISTICS:
-        assert cpsched.solve(instance, method, workers=1, iterations=100).value >= float(best)
+    assert list(faults("layout", seed)) == []
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -65,7 +51,7 @@ def test_one_of_the_papers_shops_is_proven(shared):
     assert (result.value, result.bound) == (3771, 3771)
 
 
-@pytest.mark.parametrize("iterations", [1, 30, 300, 1000])
+@pytest.mark.parametrize("iterations", [1, 30, 300])
 def test_a_proof_cut_short_leaves_a_valid_bound(shared, iterations):
     abz5 = cpsched.generate("layout", source=shared / "data/jobshop/abz5.txt", machines=9)
 

@@ -1,11 +1,21 @@
 """The arguments and flags that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-File = Annotated[str, Argument(help="An instance. FILE#NAME or FILE#3 picks one of several.")]
+from cpsched.errors import InputError, quoted
+
+FILE_HELP = (
+    "An instance: JSON, a workbook, a table, a folder of tables or a benchmark file. "
+    "FILE#NAME or FILE#3 picks one of several."
+)
+
+File = Annotated[str, Argument(help=FILE_HELP)]
 Format = Annotated[
     str | None, Option(help="The file's format, where its content does not settle that.")
 ]
@@ -24,3 +34,51 @@ Outputs = Annotated[
     list[Path] | None,
     Option("--output", "-o", help="Save the result; the extension picks the format. Repeatable."),
 ]
+
+# By key of `Reading`: the flag, how its value is written, and its help.
+_READING_FLAGS = {
+    "start": ("--start", "DATE", "When the plan begins, as in 2027-01-04T08:00."),
+    "time_unit": ("--time-unit", "UNIT", "seconds, minutes, hours or days."),
+    "shifts": ("--shifts", "SHIFTS", 'Working time, as in "Mon-Fri 08:00-12:00,13:00-17:00".'),
+    "holidays": ("--holidays", "DATES", "As in 2027-05-05,2027-12-24..2027-12-31."),
+    "columns": ("--column", "FIELD=HEADER", "What a table's column holds. Repeatable."),
+    "sheets": ("--sheet", "SORT=NAME", "Which sheet is which. Repeatable."),
+    "date_order": ("--date-order", "ORDER", "dmy, mdy or ymd, for dates like 05/02/2027."),
+    "decimal": ("--decimal", "MARK", "point or comma, for numbers like 1,250."),
+    "encoding": ("--encoding", "NAME", "A table's encoding, such as cp1250."),
+    "kind": ("--kind", "KIND", "The kind of problem in the tables, where they do not show it."),
+    "format": ("--format", "FORMAT", "json, table or a benchmark format, if that is unclear."),
+}
+_PAIRS = ("columns", "sheets")
+_REPEATABLE = (*_PAIRS, "shifts", "holidays")
+
+
+def reads_an_instance(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that say how to read a file. It gets them as its `reading`."""
+
+    @wraps(command)
+    def with_flags(**values: Any) -> None:
+        flags = {key: values.pop(key) for key in _READING_FLAGS}
+        command(**values, reading={key: _meant(key, x) for key, x in flags.items() if x})
+
+    own = [each for each in signature(command).parameters.values() if each.name != "reading"]
+    parameters = own + [_parameter(key, *flag) for key, flag in _READING_FLAGS.items()]
+    vars(with_flags)["__signature__"] = signature(command).replace(parameters=parameters)
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags
+
+
+def _parameter(key: str, flag: str, metavar: str, text: str) -> Parameter:
+    accepted: Any = list[str] if key in _REPEATABLE else str
+    annotation = Annotated[accepted | None, Option(flag, metavar=metavar, help=text)]
+    return Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _meant(key: str, given: Any) -> Any:
+    if key not in _PAIRS:
+        return "; ".join(given) if key in _REPEATABLE else given
+    flag, form, _ = _READING_FLAGS[key]
+    for pair in given:
+        if not all(pair.partition("=")):
+            raise InputError(f"{flag}: write {form}, not {quoted(pair)}")
+    return dict(pair.split("=", 1) for pair in given)

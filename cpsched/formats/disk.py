@@ -4,7 +4,8 @@ import codecs
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cpsched.errors import InputError
@@ -13,19 +14,20 @@ LARGEST_FILE = 256 * 2**20
 
 
 def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {_reason(error)}") from None
-    if len(content) > LARGEST_FILE:
+    with _failing_as("cannot be read"), path.open("rb") as file:
+        is_too_large = os.fstat(file.fileno()).st_size > LARGEST_FILE
+        content = b"" if is_too_large else file.read(LARGEST_FILE + 1)
+    if is_too_large or len(content) > LARGEST_FILE:
         raise InputError(f"is larger than the limit of {LARGEST_FILE // 2**20} MiB")
     return content
 
 
 def read_text(path: Path) -> str:
+    return unicode_text(read_bytes(path))
+
+
+def unicode_text(content: bytes) -> str:
     """UTF-8, or UTF-16 with its mark."""
-    content = read_bytes(path)
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return content.decode("utf-16" if is_utf16 else "utf-8-sig")
@@ -36,42 +38,78 @@ def read_text(path: Path) -> str:
 
 def refuse_unwritable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Find out before the work is done that its output could not be kept."""
-    try:
+    with _failing_as("cannot be written"):
         if path.is_dir():
             raise InputError("is a folder")
         if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
             raise InputError("is also an input, and would be overwritten")
-        probe = _draft_of(path.resolve())
-        probe.touch(exist_ok=False)
-        probe.unlink()
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"cannot be written: {_reason(error)}") from None
+        if not _is_stream(path):
+            probe = _draft_of(path.resolve())
+            probe.touch(exist_ok=False)
+            probe.unlink()
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    target = path.resolve()
-    draft = _draft_of(target)
-    try:
-        with draft.open("xb") as file:
-            try:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-                file.close()
-                if target.exists():
-                    shutil.copymode(target, draft)
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """No file is touched until the content of all is safely on the disk."""
+    drafts: dict[Path, Path] = {}
+    with _failing_as("cannot be written"):
+        try:
+            for path, content in files.items():
+                if _is_stream(path):
+                    path.write_bytes(content)
+                else:
+                    target = path.resolve()
+                    drafts[target] = _draft_of(target)
+                    _fill(drafts[target], content, target)
+            for target, draft in drafts.items():
                 draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be written: {_reason(error)}") from None
+        finally:
+            for draft in drafts.values():
+                with suppress(OSError):
+                    draft.unlink()
+
+
+def write_folder(folder: Path, files: Mapping[Path, bytes]) -> None:
+    """Like `write_together`, and a folder made for the files goes again if they fail."""
+    with _failing_as("cannot be written"):
+        is_new = not folder.exists()
+        folder.mkdir(exist_ok=True)
+    try:
+        write_together(files)
+    except BaseException:
+        if is_new:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def _fill(draft: Path, content: bytes, target: Path) -> None:
+    with draft.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device, which must be written to and never replaced."""
+    return path.exists() and not path.is_file()
 
 
 def _draft_of(path: Path) -> Path:
     return path.with_name(f".cpsched-{secrets.token_hex(6)}.tmp")
 
 
-def _reason(error: Exception) -> str:
-    return str(getattr(error, "strerror", None) or error).lower()
+@contextmanager
+def _failing_as(failure: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:  # The last is for a loop of links.
+        reason = str(getattr(error, "strerror", None) or error).lower()
+        raise InputError(f"{failure}: {reason}") from None

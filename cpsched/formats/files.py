@@ -1,13 +1,17 @@
 """Read and write instances and results, whatever their format."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from cpsched.errors import InputError, found_in, quoted, unknown
-from cpsched.formats.disk import read_text, refuse_unwritable, write_atomically
-from cpsched.formats.json_text import format_json, parse_json
+from cpsched.formats.dated_json import undated_instance
+from cpsched.formats.disk import read_bytes, refuse_unwritable, unicode_text, write_atomically
+from cpsched.formats.json_text import parse_json
+from cpsched.formats.reading import Reading, calendar_flags, refuse_unknown
+from cpsched.formats.tables.sources import folder_tables, holds_tables, is_sheet, read_grids
 from cpsched.formats.text.lines import Entry
 from cpsched.formats.text.recognise import read_benchmarks
 from cpsched.problems.instance import Instance, from_dict
@@ -15,56 +19,77 @@ from cpsched.problems.result import Result, Submission
 
 AnyPath = str | os.PathLike[str]
 
+# By extension, the module and function that give a result's bytes. They are slow to import.
+_RESULT_WRITERS = {
+    ".json": ("cpsched.formats.json_text", "json_bytes"),
+}
 
-def read(path: AnyPath, *, format: str | None = None) -> Instance:
-    """Read an instance. `FILE#NAME` or `FILE#3` picks one from a file of several.
 
-    Args:
-        format: `json` or a benchmark format, where the content does not settle it.
+def read(path: AnyPath, **reading: Unpack[Reading]) -> Instance:
+    """Read an instance: JSON, a workbook, a table, a folder of tables or a benchmark file.
+
+    `FILE#NAME` or `FILE#3` picks one from a file of several. The keywords are the flags that
+    docs/spreadsheets.md lists, such as `start="2027-01-04T08:00"` or `columns={"due": "Termin"}`.
     """
     file, choice = split_choice(path)
     with found_in(file):
-        entries = _entries(file, choice, format)
+        entries = _entries(file, choice, reading)
         if len(entries) > 1:
             picks = f"{file.name}#{entries[0].name} or {file.name}#1"
             raise InputError(f"holds {len(entries)} instances; pick one, as in {picks}")
-        return _instance(entries[0])
+        return _instance(entries[0], reading)
 
 
-def read_all(path: AnyPath, *, format: str | None = None) -> list[Instance]:
+def read_all(path: AnyPath, **reading: Unpack[Reading]) -> list[Instance]:
     """Like `read`, but a file of several instances gives them all."""
     file, choice = split_choice(path)
     with found_in(file):
-        return [_instance(entry) for entry in _entries(file, choice, format)]
+        return [_instance(entry, reading) for entry in _entries(file, choice, reading)]
 
 
 def read_result(path: AnyPath) -> Result:
-    """Read a result as `write` saved it. That does not check it: `check` does."""
+    """Read a result as `write` saved it in JSON. That does not check it: `check` does."""
     with found_in(os.fspath(path)):
-        return Result(**_json_object(Path(path)))
+        return Result(**_json_object(read_bytes(Path(path))))
 
 
-def read_submission(path: AnyPath) -> Submission:
-    """Read a schedule that any program may have written."""
+def read_plan(path: AnyPath, instance: Instance, **reading: Unpack[Reading]) -> Submission:
+    """Read a schedule for `check` or `reschedule`, which any program or person may have written."""
     with found_in(os.fspath(path)):
-        return Submission(**_json_object(Path(path)))
+        return Submission(**_json_object(read_bytes(Path(path))))
 
 
 def write(item: Instance | Result, path: AnyPath) -> None:
-    """Save an instance or a result, in the format that the extension names."""
-    if not isinstance(item, Instance | Result):
+    """Save an instance or a result, in the format that the extension names.
+
+    An instance is refused if that format would lose a part of it.
+    """
+    if isinstance(item, Instance):
+        from cpsched.formats.conversion import save_instance
+
+        save_instance(item, Path(path))
+    elif isinstance(item, Result):
+        with found_in(os.fspath(path)):
+            write_atomically(Path(path), _result_writer(Path(path))(item))
+    else:
         raise InputError(f"expected an instance or a result, not {quoted(item)}")
-    refuse_output(Path(path))
-    with found_in(os.fspath(path)):
-        write_atomically(Path(path), format_json(item.to_dict()).encode(errors="backslashreplace"))
 
 
 def refuse_output(path: Path, *inputs: AnyPath) -> None:
-    """Raise now what `write` would raise later, and refuse to overwrite the inputs."""
+    """Raise now what writing a result would raise later, and refuse to overwrite the inputs."""
     with found_in(path):
-        if path.suffix.lower() != ".json":
-            raise InputError(unknown("extension", path.suffix, [".json"]))
-        refuse_unwritable(path, [split_choice(source)[0] for source in inputs])
+        _refuse_extension(path)
+        refuse_unwritable(path, input_files(*inputs))
+        is_inside = any(Path(each).resolve() == path.resolve().parent for each in inputs)
+        if is_inside and is_sheet(path):
+            raise InputError("would be read as a part of the instance; choose another name")
+
+
+def input_files(*inputs: AnyPath) -> list[Path]:
+    """The files that reading these would open."""
+    paths = [split_choice(each)[0] for each in inputs]
+    tables = (file for path in paths if os.path.isdir(path) for file in folder_tables(path))  # noqa: PTH112
+    return [*paths, *filter(is_sheet, tables)]
 
 
 def split_choice(path: AnyPath) -> tuple[Path, str | None]:
@@ -76,15 +101,29 @@ def split_choice(path: AnyPath) -> tuple[Path, str | None]:
     return Path(whole), None
 
 
-def _entries(file: Path, choice: str | None, format: str | None) -> list[Entry]:
-    text = read_text(file)
-    if not text.strip():
-        raise InputError("is empty")
-    looks_like_json = file.suffix.lower() == ".json" or text.lstrip().startswith(("{", "["))
-    if format == "json" or (format is None and looks_like_json):
-        entries = [Entry(file.stem, lambda: parse_json(text))]
+def _refuse_extension(path: Path) -> None:
+    if path.suffix.lower() not in _RESULT_WRITERS:
+        raise InputError(unknown("extension", path.suffix, _RESULT_WRITERS))
+
+
+def _result_writer(path: Path) -> Callable[[Result], bytes]:
+    _refuse_extension(path)
+    module, name = _RESULT_WRITERS[path.suffix.lower()]
+    writer: Callable[[Result], bytes] = getattr(import_module(module), name)
+    return writer
+
+
+def _entries(file: Path, choice: str | None, reading: Reading) -> list[Entry]:
+    refuse_unknown(reading)
+    content = None if os.path.isdir(file) else read_bytes(file)  # noqa: PTH112 (never raises)
+    if content is None or holds_tables(file, content, reading):
+        from cpsched.formats.tables.instances_in import read_instance
+
+        grids = read_grids(file, content, reading)
+        name = file.resolve().name if content is None else file.stem
+        entries = [Entry(name, lambda: read_instance(grids, name, reading, file))]
     else:
-        entries = read_benchmarks(text, file, format)
+        entries = _text_entries(file, unicode_text(content), reading.get("format"))
     if choice is None:
         return entries
     numbered = {str(number): entry for number, entry in enumerate(entries, 1)}
@@ -94,15 +133,28 @@ def _entries(file: Path, choice: str | None, format: str | None) -> list[Entry]:
     return [(numbered | named)[choice]]
 
 
-def _instance(entry: Entry) -> Instance:
+def _text_entries(file: Path, text: str, format: str | None) -> list[Entry]:
+    if not text.strip():
+        raise InputError("is empty")
+    looks_like_json = file.suffix.lower() == ".json" or text.lstrip().startswith(("{", "["))
+    if format == "json" or (format is None and looks_like_json):
+        return [Entry(file.stem, lambda: parse_json(text))]
+    return read_benchmarks(text, file, format)
+
+
+def _instance(entry: Entry, reading: Reading) -> Instance:
     data = entry.load()
-    if isinstance(data, Mapping) and "schedule" in data and "jobs" not in data:
+    if isinstance(data, Instance):
+        return data
+    if not isinstance(data, Mapping):
+        return from_dict(data)
+    if "schedule" in data and "jobs" not in data:
         raise InputError("is a result, not an instance")
-    return from_dict({"name": entry.name, **data} if isinstance(data, Mapping) else data)
+    return from_dict(undated_instance({"name": entry.name, **data}, calendar_flags(reading)))
 
 
-def _json_object(path: Path) -> dict[str, Any]:
-    data = parse_json(read_text(path))
+def _json_object(content: bytes) -> dict[str, Any]:
+    data = parse_json(unicode_text(content))
     if not isinstance(data, dict):
         raise InputError(f"a result must be an object, not {quoted(data)}")
     return data

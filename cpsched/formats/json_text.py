@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from cpsched.errors import InputError, quoted
 
@@ -35,6 +35,14 @@ def format_json(document: Mapping[str, Any], *, ascii_only: bool = False) -> str
 
     fields = (f"  {line(key)}: {block(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(fields) + "\n}\n"
+
+
+class _Document(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def json_bytes(item: _Document) -> bytes:
+    return format_json(item.to_dict()).encode(errors="backslashreplace")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

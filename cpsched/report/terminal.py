@@ -11,7 +11,16 @@ from cpsched.checker.verdict import Verdict
 from cpsched.kinds import part
 from cpsched.problems.instance import Instance
 from cpsched.problems.result import Progress, Result, relative_gap
-from cpsched.report.words import counted, describe, number, percent, printable, verdict
+from cpsched.report.words import (
+    counted,
+    describe,
+    describe_calendar,
+    moment,
+    number,
+    percent,
+    printable,
+    verdict,
+)
 
 MOST_ROWS_SHOWN = 30
 
@@ -30,13 +39,22 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, left: int
     return grid
 
 
-def result_summary(instance: Instance, result: Result) -> Iterator[RenderableType]:
+def understood(instance: Instance) -> Iterator[RenderableType]:
+    """What was read, so that a misreading shows at once."""
     yield text(describe(instance), "bold")
+    if calendar := describe_calendar(instance):
+        yield text(calendar)
+
+
+def result_summary(instance: Instance, result: Result) -> Iterator[RenderableType]:
+    yield from understood(instance)
     yield text(
         f"{result.objective} {number(result.value)}, bound {number(result.bound)}, "
         f"gap {percent(result.gap)} ({result.method}, {result.seconds:.2f} s, schedule checked)"
     )
     yield text(verdict(result), "bold green" if result.status == "optimal" else "bold")
+    if end := max(result.schedule, key=lambda row: row.end).end_at:
+        yield text(f"The last job ends {moment(end)}.")
     yield from part("report", instance.kind).details(instance, result)
     yield ""
     if len(result.schedule) <= MOST_ROWS_SHOWN:
@@ -50,8 +68,12 @@ def schedule_table(result: Result) -> Table:
         name for name in ("machine", "job", "operation", "batch") if name in result.schedule[0]
     ]
     rows = sorted(result.schedule, key=lambda row: (row.machine, row.start))
-    cells = ([*(row[name] for name in names), row.start, row.end] for row in rows)
-    return table([*names, "start", "end"], cells, left=len(names))
+    dates = ["start_at", "end_at"] if all(row.end_at for row in rows) else []
+    cells = (
+        [*(row[name] for name in names), row.start, row.end, *(moment(row[at]) for at in dates)]
+        for row in rows
+    )
+    return table([*names, "start", "end", *dates], cells, left=len(names))
 
 
 def verdict_summary(checked: Verdict) -> Iterator[RenderableType]:

@@ -1,6 +1,7 @@
 """Numbers and users' text, as a reader should see them."""
 
 import unicodedata
+from datetime import datetime
 
 from cpsched.problems.instance import Instance
 from cpsched.problems.result import Result
@@ -36,7 +37,24 @@ def counted(count: int, plural: str) -> str:
 
 def describe(instance: Instance) -> str:
     counts = ", ".join(counted(count, name) for name, count in instance.counts().items() if count)
-    return f"{instance.name or instance.kind}: {counts}; minimising {instance.objective}"
+    unit = f"; times in {instance.calendar.time_unit}" if instance.calendar else ""
+    return f"{instance.name or instance.kind}: {counts}{unit}; minimising {instance.objective}"
+
+
+def describe_calendar(instance: Instance) -> str | None:
+    calendar = instance.calendar
+    if calendar is None or calendar.start is None:
+        return None
+    holidays = f", {counted(len(calendar.holidays), 'holidays')}" if calendar.holidays else ""
+    return (
+        f"From {moment(calendar.start)}, working {calendar.shifts or 'round the clock'}{holidays}. "
+        "Durations and lateness count working time only."
+    )
+
+
+def moment(stamp: str) -> str:
+    """An ISO 8601 date and time, with its weekday and to the minute."""
+    return f"{datetime.fromisoformat(stamp):%a} {stamp[:16].replace('T', ' ')}"
 
 
 def verdict(result: Result) -> str:

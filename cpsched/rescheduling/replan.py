@@ -8,6 +8,7 @@ from typing import Any
 from cpsched.checker.findings import Findings, Key, label, match_rows
 from cpsched.checker.verdict import AnySchedule, as_submission, inspect
 from cpsched.errors import InputError, found_in, quoted, refuse
+from cpsched.formats.dated_json import undated_events
 from cpsched.methods.jobshop import stay_close
 from cpsched.methods.table import Method, Spec, find_method
 from cpsched.problems.events import Events
@@ -91,7 +92,7 @@ def _situation(
     """The shop as it now is, and what can no longer be changed in it."""
     if not isinstance(events, Mapping):
         raise InputError(f"the events must be an object with `now`, not {quoted(events)}")
-    happened = Events(**{str(field): value for field, value in events.items()})
+    happened = Events(**undated_events({str(key): x for key, x in events.items()}, shop))
     refuse(event_faults(shop, happened))
     past = find_past(shop, old_plan, happened)
     present = shop_after(shop, happened, past)

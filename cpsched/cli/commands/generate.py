@@ -68,14 +68,14 @@ def _write_instances(
     seed: options.Seed = 0,
     **design: Any,
 ) -> None:
-    from cpsched.formats.files import refuse_output
+    from cpsched.formats.conversion import refuse_instance_output
 
     if count > 1 and "seed" not in part("generators", kind).DESIGN(**design).labels(seed):
         raise InputError(f"--count {count}: these options leave nothing to chance")
     if output.suffix and not output.is_dir():
         if count > 1:
             raise InputError(f"{output}: {count} instances need a folder, not a file")
-        refuse_output(output, *(value for value in design.values() if isinstance(value, Path)))
+        refuse_instance_output(output, (x for x in design.values() if isinstance(x, Path)))
         cpsched.write(cpsched.generate(kind, seed=seed, **design), output)
     else:
         for each in range(seed, seed + count):

@@ -6,19 +6,21 @@ import typer
 
 import cpsched
 from cpsched.cli import options
+from cpsched.formats.reading import Reading
 
 
+@options.reads_an_instance
 def reschedule(
     file: options.File,
     result: Annotated[str, typer.Argument(help="The plan that was being followed.")],
     events: Annotated[Path, typer.Argument(help="JSON: the time now, and what has happened.")],
+    reading: Reading,
     method: options.Method = "auto",
     objective: options.Objective = None,
     time_limit: options.TimeLimit = 10,
     iterations: options.Iterations = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
-    format: options.Format = None,
     as_json: options.AsJson = False,
     outputs: options.Outputs = None,
     instance_out: Annotated[
@@ -28,17 +30,19 @@ def reschedule(
     """Plan a job shop again after breakdowns, rush jobs and delays."""
     from cpsched.cli.answer import answer
     from cpsched.errors import InputError, found_in
+    from cpsched.formats.conversion import refuse_instance_output
     from cpsched.formats.disk import read_text
-    from cpsched.formats.files import read_submission, refuse_output
+    from cpsched.formats.files import input_files, read_plan, refuse_output
     from cpsched.formats.json_text import parse_json
 
-    shop, old_plan = cpsched.read(file, format=format), read_submission(result)
+    shop = cpsched.read(file, **reading)
+    old_plan = read_plan(result, shop, **reading)
     with found_in(events):
         happened = parse_json(read_text(events))
     for path in outputs or []:
         refuse_output(path, file, result, events)
     if instance_out:
-        refuse_output(instance_out, file, result, events)
+        refuse_instance_output(instance_out, input_files(file, result, events))
         if instance_out.resolve() in [path.resolve() for path in outputs or []]:
             raise InputError(f"{instance_out} is named for both the plan and the shop")
     work = partial(

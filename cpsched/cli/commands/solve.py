@@ -2,17 +2,19 @@ from functools import partial
 
 import cpsched
 from cpsched.cli import options
+from cpsched.formats.reading import Reading
 
 
+@options.reads_an_instance
 def solve(
     file: options.File,
+    reading: Reading,
     method: options.Method = "auto",
     objective: options.Objective = None,
     time_limit: options.TimeLimit = 10,
     iterations: options.Iterations = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
-    format: options.Format = None,
     as_json: options.AsJson = False,
     outputs: options.Outputs = None,
 ) -> None:
@@ -22,7 +24,7 @@ def solve(
     from cpsched.formats.files import refuse_output
 
     with found_in(file):
-        instance = cpsched.read(file, format=format).with_objective(objective)
+        instance = cpsched.read(file, **reading).with_objective(objective)
     for path in outputs or []:
         refuse_output(path, file)
     work = partial(

@@ -1,0 +1,90 @@
+"""Turn the dates in a JSON instance, or in events, into working time."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from cpsched.errors import Fault, InputError, Place, quoted, refuse
+from cpsched.formats.dates import NEEDS_START, Edge, date_readings
+from cpsched.problems.calendar import Calendar, WorkingTime
+from cpsched.problems.instance import Instance
+from cpsched.problems.numbers import Positive, exact, plain
+from cpsched.problems.record import Record
+
+_EDGES = {
+    "available": Edge.EARLIEST,
+    "release": Edge.EARLIEST,
+    "now": Edge.EARLIEST,
+    "due": Edge.DUE,
+    "until": Edge.UNTIL,
+    "end": Edge.UNTIL,
+}
+_LISTS = ("machines", "fixtures", "jobs", "operations", "events")
+_DEEPEST = 8
+
+
+class _Timing(Record):
+    resolution: Positive = Instance.model_fields["resolution"].default
+    calendar: Calendar | None = None
+
+
+def undated_instance(data: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The format 1 object with numbers for dates. `flags` replace parts of its calendar."""
+    fields = dict(data)
+    if flags:
+        stated = fields.get("calendar")
+        fields["calendar"] = {**stated, **flags} if isinstance(stated, Mapping) else flags
+    timing = _Timing(**{key: fields[key] for key in _Timing.model_fields if key in fields})
+    clock = timing.calendar.working_time() if timing.calendar else None
+    return _Undating(clock, timing.resolution).document(fields)
+
+
+def undated_events(data: Mapping[str, Any], instance: Instance) -> dict[str, Any]:
+    return _Undating(instance.working_time(), instance.resolution).document(data)
+
+
+class _Undating:
+    """Leaves alone whatever is not a date, for validation to judge."""
+
+    def __init__(self, clock: WorkingTime | None, resolution: float) -> None:
+        self.clock, self.step = clock, exact(resolution)
+        self.faults: list[Fault] = []
+
+    def document(self, data: Mapping[str, Any]) -> dict[str, Any]:
+        undated: dict[str, Any] = self._record(data, ())
+        refuse(self.faults)
+        return undated
+
+    def _record(self, data: Any, place: Place) -> Any:
+        if not isinstance(data, Mapping) or len(place) > _DEEPEST:
+            return data
+        record = dict(data)
+        for key, value in data.items():
+            if key in _EDGES and isinstance(value, str | date):
+                edge = Edge.EARLIEST if data.get("type") == "hold" else _EDGES[key]
+                record[key] = self._time(value, edge, (*place, key))
+            elif key in _LISTS and isinstance(value, list | tuple):
+                record[key] = [self._record(x, (*place, key, k)) for k, x in enumerate(value)]
+            elif key == "downtime" and isinstance(value, list | tuple):
+                record[key] = [self._period(x, (*place, key, k)) for k, x in enumerate(value)]
+            elif key == "job":
+                record[key] = self._record(value, (*place, key))
+        return record
+
+    def _period(self, period: Any, place: Place) -> Any:
+        if not isinstance(period, list | tuple) or len(period) != 2:
+            return period
+        return [self._time(period[0], Edge.FROM, place), self._time(period[1], Edge.UNTIL, place)]
+
+    def _time(self, value: Any, edge: Edge, place: Place) -> Any:
+        readings = date_readings(str(value)) if isinstance(value, str | date) else {}
+        if not readings and not (self.clock and isinstance(value, str | date)):
+            return value
+        if self.clock is None:
+            raise InputError(Fault(place, f'{NEEDS_START} or a "calendar" with a "start"'))
+        if "" not in readings:
+            cause = f"cannot read {quoted(str(value))}; write 2027-01-08 or 2027-01-08T14:30"
+            self.faults.append(Fault(place, cause))
+            return value
+        when = value if isinstance(value, date) else readings[""]
+        return plain(edge.settle(self.clock.time_of(when, ending=edge.ends_the_day), self.step))

@@ -1,0 +1,45 @@
+"""What a user may say about a file, where the file itself does not say it."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, TypedDict
+
+from cpsched.errors import InputError, unknown
+
+CALENDAR_KEYS = ("start", "time_unit", "shifts", "holidays")
+_CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
+
+
+class Reading(TypedDict, total=False):
+    """The keywords of `read`, and the flags of every command that reads an instance."""
+
+    format: str | None
+    kind: str | None
+    columns: Mapping[str, str] | None
+    sheets: Mapping[str, str] | None
+    start: str | date | None
+    time_unit: str | None
+    shifts: str | None
+    holidays: str | Sequence[str | date] | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+def refuse_unknown(reading: Mapping[str, Any]) -> None:
+    for key, value in reading.items():
+        if key not in Reading.__annotations__:
+            raise InputError(unknown("option", key, Reading.__annotations__))
+        if key in _CHOICES and value is not None and value not in _CHOICES[key]:
+            raise InputError(unknown(key.replace("_", " "), value, _CHOICES[key]))
+
+
+def calendar_flags(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The parts of the calendar that replace the file's own."""
+    return {key: reading[key] for key in CALENDAR_KEYS if reading.get(key) is not None}
+
+
+def note(source: object, message: str) -> None:
+    """Tell the user how a file was read, where that was not the only way."""
+    logging.getLogger("cpsched").info("note: %s: %s", source, message)

@@ -1,0 +1,91 @@
+"""CSV, whatever separates its fields."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+from itertools import islice
+
+from cpsched.errors import InputError
+from cpsched.formats.tables.grid import Cell, Grid
+from cpsched.formats.tables.vocabulary import HEADER_ROWS, is_known, plainly
+from cpsched.problems.calendar import iso
+
+DELIMITERS = ",;\t|"
+MOST_CELLS = 30_000_000
+
+# A spreadsheet would run such a text as a formula, unless an apostrophe stands before it.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+
+
+def parse_delimited(text: str, name: str, mapped: Collection[str]) -> Grid:
+    """`mapped` are headers that the user has explained, in plain spelling."""
+    declared = re.match(r'"?sep=([^\r\n"])"?[ ,;]*(?=[\r\n])', text, re.IGNORECASE)
+    text = text[declared.end() if declared else 0 :].rstrip("\x1a")
+    delimiter = declared[1] if declared else max(DELIMITERS, key=lambda d: _fit(text, d, mapped))
+    rows: list[list[Cell]] = []
+    try:
+        for row in _reader(text, delimiter):
+            rows.append([_unguarded(cell.strip()) for cell in row])
+    except csv.Error:
+        raise InputError(f"row {len(rows) + 1}: a quotation mark is never closed") from None
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > MOST_CELLS:
+        raise InputError(f"has more cells than the limit of {MOST_CELLS:,}")
+    for cells in rows:
+        cells.extend([""] * (width - len(cells)))
+    return Grid(name, rows, delimiter=delimiter)
+
+
+def has_headers(text: str, mapped: Collection[str]) -> bool:
+    """Whether a text of unknown format is a table."""
+    head = re.sub(r"(?m)^\s*#.*", "", text[: 2**16])
+    return max(_fit(head, delimiter, mapped)[0] for delimiter in DELIMITERS) >= 2
+
+
+def format_delimited(rows: Iterable[Sequence[object]]) -> bytes:
+    """With the mark by which Excel knows UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([_guarded(cell) for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig", "backslashreplace")
+
+
+def _reader(text: str, delimiter: str) -> Iterable[list[str]]:
+    # The last line shows whether a quotation mark has swallowed the rest of the file.
+    lines = io.StringIO(text + "\n\x1a", newline="")
+    for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        if row == ["\x1a"]:
+            continue
+        if row and row[-1].endswith("\n\x1a"):
+            raise csv.Error
+        yield row
+
+
+def _fit(text: str, delimiter: str, mapped: Collection[str]) -> tuple[int, bool, int]:
+    """How many headers the delimiter brings out, then how evenly it splits the rows."""
+    rows: list[list[str]] = []
+    try:
+        rows.extend(islice(filter(None, _reader(text[: 2**16], delimiter)), HEADER_ROWS))
+    except csv.Error:
+        rows.append([])
+    known = [sum(is_known(cell) or plainly(cell) in mapped for cell in row) for row in rows]
+    if not rows:
+        return 0, False, 0
+    width = len(rows[known.index(max(known))])
+    return max(known), width > 1, sum(len(row) == width for row in rows)
+
+
+def _guarded(cell: object) -> object:
+    if isinstance(cell, datetime):
+        return iso(cell)
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _unguarded(cell: str) -> str:
+    if cell[:1] == "'" and _FORMULA.match(cell):
+        return cell[1:]
+    if cell[:1] == "=" and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
+        return kept[1]
+    return cell

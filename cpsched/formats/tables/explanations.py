@@ -1,0 +1,58 @@
+"""What each sheet, column and setting is for, as the workbooks themselves say it."""
+
+SHEETS = {
+    "operations": "A row for each step of each job.",
+    "jobs": "A row for each job, or order.",
+    "machines": "A row for each machine. Only the machines listed here may be named elsewhere.",
+    "fixtures": "Jigs, tools or operators that operations share.",
+    "families": "The products or recipes, and what is particular to each.",
+    "setups": "The time to change a machine from one family to another. A missing pair takes none.",
+    "downtime": "When a machine or a fixture cannot be used.",
+    "sites": "The places where a machine may stand, one on each.",
+    "settings": "What to minimise, and the calendar.",
+}
+
+COLUMNS = {
+    "job": "The job's name or order number.",
+    "operation": "The step's number or name. Steps run in the order of their numbers.",
+    "sequence": "The step's place in its job.",
+    "machine": "The machine's name. Where a step may use one of several: mill 1; mill 2",
+    "duration": "Working time, such as 2.5, 2:30 or 150 min.",
+    "due": "When the job should be complete. A date alone means the end of that day's work.",
+    "release": "The job does not start earlier. A date alone means the start of that day's work.",
+    "operation release": "This step does not start earlier.",
+    "weight": "How much the job counts; 1 if empty.",
+    "fixture": "A jig, tool or operator, held for the whole step. Several: vice; gauge",
+    "family": "The product group, which decides setups. For a machine, the one it is set up for.",
+    "after": "The steps of this job that must end first. Empty: the one before. A dash: none.",
+    "available": "It does no work before this.",
+    "count": "How many of these there are; 1 if empty.",
+    "capacity": "The most that one batch may hold.",
+    "size": "How much of a batch's capacity the job takes; 1 if empty.",
+    "volume": "Multiplies the distance that the job travels; 1 if empty.",
+    "rework": "The chance that a pass on this machine fails, such as 0.05 or 5%.",
+    "site": "A place on the floor. For a machine, fill it in only if the machine cannot move.",
+    "x": "The site's position across the floor.",
+    "y": "The site's position along the floor.",
+    "down from": "When the stop begins.",
+    "down to": "When the stop ends. A date alone means the end of that day's work.",
+    "from": "The family that the machine ran last.",
+    "to": "The family that it runs next.",
+    "time": "The working time that the change takes.",
+}
+
+SETTINGS = {
+    "kind": "The sort of problem: jobshop, rework, batch or layout.",
+    "name": "Shown in reports.",
+    "objective": "What to minimise.",
+    "time unit": "For times without a unit of their own: seconds, minutes, hours, days or none.",
+    "start": "When the plan begins.",
+    "shifts": "Work pauses outside them; durations and lateness count working time only.",
+    "holidays": "A day without work. Add a row for each.",
+    "resolution": "The smallest step of time. Durations are rounded up to it.",
+    "setups": "The time for any change of family, if there is no sheet of setups.",
+    "sojourn factor": "A failed pass costs this many times its setup and duration.",
+    "speed": "Distance travelled in one unit of time.",
+    "makespan weight": "What one unit of the plan's length costs.",
+    "distance weight": "What one unit of distance costs.",
+}

@@ -1,0 +1,121 @@
+"""Ids in cells. They stay text; only what no reader would see is tidied away."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+
+from cpsched.errors import quoted, unknown
+from cpsched.formats.tables.grid import Cell, is_error
+from cpsched.formats.tables.remarks import CellError
+from cpsched.formats.tables.vocabulary import is_total, plainly
+
+NOTHING = frozenset(("-", "--", "–", "—", "none", "n/a", "없음"))
+
+_JOINT = "; "
+_INVISIBLE = re.compile("[\0\u200b\ufeff]")
+_LITERAL = r'"(?:[^"\\]|\\.)*"'
+_SEPARATOR = r"[;,|；，｜、\n]|\s[/／]\s"  # noqa: RUF001
+_ITEM = re.compile(rf"\s*({_LITERAL}|.*?)\s*(?:{_SEPARATOR}|\Z)", re.DOTALL)
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", str(cell))).strip()
+
+
+def items(text: str) -> list[str]:
+    """The ids that share a cell."""
+    return [item for item in _ITEM.findall(text) if item]
+
+
+def literal(text: str) -> str | None:
+    """An id in double quotes is a JSON string, and is taken exactly as it stands."""
+    if not re.fullmatch(_LITERAL, text):
+        return None
+    try:
+        return str(json.loads(text))
+    except ValueError:
+        return None
+
+
+def as_literal(name: str) -> str:
+    survives = name.isprintable() and unicodedata.is_normalized("NFC", name)
+    return json.dumps(name, ensure_ascii=not survives)
+
+
+def spelling(text: str) -> str:
+    exact = literal(text)
+    return " ".join(text.split()) if exact is None else exact
+
+
+def id_cell(name: str) -> str:
+    """The id as it stands, or in quotes if a cell with it would be read as something else."""
+    is_kept = name.isprintable() and spelling(as_text(name)) == name != "" and name[0] != '"'
+    means_more = name.lower() in NOTHING or is_error(name) or is_total(name) or _JOINT in name
+    return name if is_kept and not means_more else as_literal(name)
+
+
+def list_cell(names: Sequence[str]) -> str:
+    cells = (as_literal(x) if re.search(_SEPARATOR, f" {x} ") else id_cell(x) for x in names)
+    return _JOINT.join(cells) or "-"
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class Names:
+    """The ids of one sort. Once a sheet has declared them, no others are taken."""
+
+    def __init__(self, what: str, note: Callable[[str], None]) -> None:
+        self.what, self._note = what, note
+        self.ids: dict[str, None] = {}
+        self.declared_in = ""
+        self._folded: dict[str, str] = {}
+        self._alike: dict[str, str] = {}
+        self._found: dict[str, str] = {}
+
+    def declare(self, text: str) -> str:
+        name = spelling(text)
+        if name in self.ids:
+            raise CellError(f"{quoted(name)} is listed twice; delete or rename one")
+        self.ids[name] = None
+        if literal(text) is None:
+            self._folded.setdefault(folded(name), name)
+        return name
+
+    def adopt(self, ids: Iterable[str]) -> None:
+        for name in ids:
+            self.ids[name] = None
+            self._folded.setdefault(folded(name), name)
+
+    def known(self, text: str) -> str | None:
+        name = spelling(text)
+        if name in self.ids:
+            return name
+        if literal(text) is None and (same := self._folded.get(folded(name))):
+            self._note(f"the {self.what} {quoted(name)} was read as {quoted(same)}")
+            return same
+        return None
+
+    def find(self, text: str) -> str:
+        if text not in self._found:
+            self._found[text] = self.known(text) or self._new(text)
+        return self._found[text]
+
+    def find_all(self, text: str) -> list[str]:
+        is_one_id = self.declared_in and folded(text) in self._folded
+        if not is_one_id and text.lower() in NOTHING:
+            return []
+        return [self.find(item) for item in ([text] if is_one_id else items(text))]
+
+    def _new(self, text: str) -> str:
+        if self.declared_in:
+            message = unknown(self.what, spelling(text), list(self.ids)[:1000])
+            raise CellError(f"{message} (correct it, or add it to {self.declared_in})")
+        name = self.declare(text)
+        if (other := self._alike.setdefault(plainly(name), name)) != name:
+            self._note(f"{quoted(other)} and {quoted(name)} look alike, but were kept apart")
+        return name

@@ -1,0 +1,77 @@
+"""Which sheet is which: by the user's word, by its name, or else by its headers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+
+from cpsched.errors import InputError, quoted, unknown
+from cpsched.formats.tables.grid import Grid
+from cpsched.formats.tables.table import Shape, find_header
+from cpsched.formats.tables.vocabulary import FIELDS, ROLES, listing, plainly, sheet_role
+
+_ANY_COLUMN = Shape("", (), FIELDS)
+_MAIN_COLUMNS = Shape("", ("job", "machine", "duration", "time per piece", "family"))
+
+
+def assign_roles(
+    grids: Sequence[Grid], chosen: Mapping[str, str], mapped: Mapping[str, str]
+) -> dict[str, Grid]:
+    """`chosen` is from `--sheet`, and `mapped` from `--column`."""
+    grids = [grid for grid in grids if not grid.is_empty]
+    if not grids:
+        raise InputError("is empty, or has no table")
+    if not grids[0].label:
+        return {"operations": grids[0]}
+    roles = {role: _chosen(role, name, grids) for role, name in chosen.items()}
+    for role in (role for role in ROLES if role not in roles):
+        named = [g for g in grids if sheet_role(g.name) == role and g not in roles.values()]
+        if named:
+            roles[role] = _only(role, [grid for grid in named if not grid.hidden] or named)
+    if "operations" not in roles:
+        _find_main_table(roles, grids, mapped)
+    return roles
+
+
+def fields_in(grid: Grid, mapped: Mapping[str, str]) -> set[str]:
+    """Every field that the headers may name."""
+    top, _ = find_header(grid, _ANY_COLUMN, mapped)
+    header = Grid("", [grid.rows[top]])
+    return {field for field in FIELDS if find_header(header, Shape("", (field,)), mapped)[1]}
+
+
+def _chosen(role: str, name: str, grids: Sequence[Grid]) -> Grid:
+    if role not in ROLES:
+        raise InputError(f"--sheet: {unknown('sort of sheet', role, ROLES)}")
+    for grid in sorted(grids, key=lambda grid: grid.name != name):
+        if plainly(grid.name) in (plainly(name), plainly(PurePath(name).stem)):
+            return grid
+    raise InputError(f"--sheet: {unknown('sheet', name, [grid.name for grid in grids])}")
+
+
+def _find_main_table(
+    roles: dict[str, Grid], grids: Sequence[Grid], mapped: Mapping[str, str]
+) -> None:
+    spare = [grid for grid in grids if not grid.hidden and grid not in roles.values()]
+    jobs = [roles["jobs"]] if "jobs" in roles else []
+    fields = {grid: find_header(grid, _MAIN_COLUMNS, mapped)[1].keys() for grid in jobs + spare}
+    routed = [
+        grid
+        for grid, found in fields.items()
+        if "machine" in found and found & {"duration", "time per piece"}
+    ]
+    with_jobs = [grid for grid in spare if "job" in fields[grid]]
+    if routed:
+        roles["operations"] = _only("operations", routed[:1] if routed[:1] == jobs else routed)
+        if routed[:1] == jobs:
+            del roles["jobs"]
+    elif not jobs and "families" in roles and with_jobs:
+        roles["jobs"] = _only("jobs", with_jobs)
+    elif not jobs and spare:
+        roles["operations"] = _only("operations", with_jobs or spare)
+
+
+def _only(role: str, grids: Sequence[Grid]) -> Grid:
+    if len(grids) > 1:
+        advice = f"pick one, as in --sheet {quoted(f'{role}={grids[0].name}')}"
+        rivals = listing(grid.label for grid in grids)
+        raise InputError(f"{rivals} could each hold the {role}; {advice}")
+    return grids[0]

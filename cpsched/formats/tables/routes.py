@@ -1,0 +1,177 @@
+"""The `operations` sheet: rows grouped into jobs and steps, and put in order."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache, partial
+
+from cpsched.errors import quoted, unknown
+from cpsched.formats.tables.book import Book, Line
+from cpsched.formats.tables.names import NOTHING, folded, items, literal, spelling
+from cpsched.formats.tables.parts import Data, Rows, declare, durations
+from cpsched.formats.tables.remarks import CellError
+
+_STEP_FIELDS = frozenset(("operation", "sequence", "machine", "duration", "time per piece"))
+_NUMBERED = re.compile(
+    r"(?:op|oper|operation|step|seq|o|s|공정|#)?[\s.#_-]*(\d{1,30}(?:[.,]\d{1,9})?(?:e\+?\d\d?)?)"
+    r"(?:[a-z]|\s*공정|\.|[\s.:)-]+[^\W\d].*)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(slots=True)
+class Step:
+    """An operation, on one line or on a line for each machine."""
+
+    id: str
+    lines: list[Line]
+    durations: dict[str, float]
+    after: list[str] | None = None
+
+
+@dataclass(slots=True)
+class Route:
+    job: str
+    lines: list[Line]
+    """All that speak of the job, in the `jobs` sheet too."""
+    steps: list[Step]
+
+    def fields(self, book: Book, names: Sequence[str]) -> Data:
+        stated = {name: book.agreed(self.lines, name, self.job) for name in names}
+        return {"id": self.job} | {name: x for name, x in stated.items() if x is not None}
+
+
+def read_routes(book: Book) -> Iterator[Route]:
+    for index, (job, lines) in enumerate(_lines_by_job(book).items()):
+        route = Route(job, lines, _steps(book, job, lines))
+        book.comes_from(("jobs", index), lines[0])
+        for number, step in enumerate(route.steps):
+            book.comes_from(("jobs", index, "operations", number), step.lines[0])
+        if not route.steps and not lines[0].spoilt:
+            book.fault(lines[0], "job", f"{quoted(job)} has no operations; add some, or delete it")
+        yield route
+
+
+def route_rows(job: Data, rows: Sequence[Rows]) -> Rows:
+    """The rows of each operation, with the job's and operation's ids and what keeps their order."""
+    operations = job["operations"]
+    numbers = [number for op in operations if (number := _number(op["id"])) is not None]
+    written = []
+    for position, (operation, own) in enumerate(zip(operations, rows, strict=True), 1):
+        order = {"sequence": str(position)} if numbers != sorted(numbers) else {}
+        after = {"after": tuple(operation["after"])} if "after" in operation else {}
+        written += [
+            {"job": job["id"], "operation": operation["id"]} | order | x | after for x in own
+        ]
+    return written
+
+
+def _lines_by_job(book: Book) -> dict[str, list[Line]]:
+    by_job = {job: [line] for job, line in declare(book, "jobs").items()}
+    jobs = book.names("job")
+    current: list[Line] | None = None
+    for line in book.lines("operations"):
+        if "job" in line.values:
+            job = book.take(line, "job", jobs.find)
+            current = [] if job is None else by_job.setdefault(job, [])
+        elif current is None:
+            book.lacks(line, "job")
+            current = []
+        current.append(line)
+    return by_job
+
+
+def _steps(book: Book, job: str, lines: Sequence[Line]) -> list[Step]:
+    grouped: dict[tuple[str | None, str | None], Step] = {}
+    quantity = next((x.values["quantity"] for x in lines if "quantity" in x.values), None)
+    own = [line for line in lines if line.table is book.tables["operations"]]
+    own = [line for line in own if line.spoilt or not _STEP_FIELDS.isdisjoint(line.values)]
+    is_named = any("operation" in line.values or "sequence" in line.values for line in own)
+    for position, line in enumerate(own, 1):
+        name, sequence = line.values.get("operation"), line.values.get("sequence")
+        if name is None and sequence is None:
+            name = str(position)
+            if is_named:
+                field = "operation" if "operation" in line.table.columns else "sequence"
+                book.lacks(line, field, "fill it in; for another machine, repeat the one above")
+        step = grouped.setdefault((name, sequence), Step(_id(name or sequence), [], {}))
+        step.lines.append(line)
+        quantity = line.values.get("quantity", quantity)
+        _add_machines(book, step, line, durations(book, line, quantity))
+    steps = _in_order(book, grouped)
+    for step in steps:
+        step.after = _after(book, step, grouped)
+    return steps
+
+
+def _add_machines(book: Book, step: Step, line: Line, times: Sequence[float]) -> None:
+    machines = book.take(line, "machine", book.names("machine").find_all)
+    if not machines:
+        book.lacks(line, "machine")
+        return
+    if len(times) not in (1, len(machines)):
+        cause = f"{len(times)} times for {len(machines)} machines; give one, or one for each"
+        book.fault(line, "duration", cause)
+    for position, machine in enumerate(machines):
+        if machine in step.durations:
+            twice = f"operation {quoted(step.id)} is on {quoted(machine)} already"
+            advice = "delete the repeat, or give a second visit its own operation"
+            book.fault(line, "machine", f"{twice} (row {step.lines[0].row + 1}); {advice}")
+        step.durations[machine] = times[position % len(times)]
+
+
+def _in_order(book: Book, grouped: Mapping[tuple[str | None, str | None], Step]) -> list[Step]:
+    steps = list(grouped.values())
+    uses = Counter(step.id for step in steps)
+    for (_, sequence), step in grouped.items():
+        if uses[step.id] > 1 and sequence:
+            step.id = f"{_id(sequence)} {step.id}"
+    numbers = [_number(_id(sequence or name)) for name, sequence in grouped]
+    given = [number for number in numbers if number is not None]
+    if given == sorted(given):
+        return steps
+    if len(given) < len(steps):
+        step = steps[numbers.index(None)]
+        cause = f"{quoted(step.id)} has no number, and the numbered operations are out of order"
+        book.fault(step.lines[0], "operation", f"{cause}; number it, or sort the rows")
+        return steps
+    return [steps[index] for index in sorted(range(len(steps)), key=given.__getitem__)]
+
+
+def _after(
+    book: Book, step: Step, grouped: Mapping[tuple[str | None, str | None], Step]
+) -> list[str] | None:
+    if book.agreed(step.lines, "after", step.id) is None:
+        return None
+    line = next(line for line in step.lines if "after" in line.values)
+    return book.take(line, "after", partial(_earlier_steps, grouped))
+
+
+def _earlier_steps(grouped: Mapping[tuple[str | None, str | None], Step], text: str) -> list[str]:
+    ids = dict.fromkeys(step.id for step in grouped.values())
+
+    def find(item: str) -> str:
+        if (name := spelling(item)) in ids:
+            return name
+        for (_, sequence), step in grouped.items() if literal(item) is None else ():
+            same_number = _number(name) is not None and _number(name) == _number(
+                sequence or step.id
+            )
+            if same_number or folded(name) == folded(step.id):
+                return step.id
+        raise CellError(f"{unknown('operation', name, ids)} (it must be of the same job)")
+
+    return [] if text.lower() in NOTHING else [find(item) for item in items(text)]
+
+
+@lru_cache(maxsize=4096)
+def _id(text: str | None) -> str:
+    return spelling(text or "")
+
+
+@lru_cache(maxsize=4096)
+def _number(name: str) -> Decimal | None:
+    match = _NUMBERED.fullmatch(name)
+    return Decimal(match[1].replace(",", ".")) if match else None

@@ -1,0 +1,161 @@
+"""The `settings` sheet: a key and its value on each row."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from cpsched.errors import InputError, quoted, unknown
+from cpsched.formats.reading import Reading, calendar_flags
+from cpsched.formats.tables.grid import Cell, Grid
+from cpsched.formats.tables.names import as_text, items, spelling
+from cpsched.formats.tables.notation import Notation
+from cpsched.formats.tables.remarks import CellError, Remarks
+from cpsched.formats.tables.vocabulary import UNITS, Header, by_word, header, plainly
+from cpsched.problems.calendar import Calendar
+
+NO_UNIT = "none"
+_COMMENTS = ("meaning", "note", "notes", "comment", "comments", "description", "설명", "비고")
+
+_KEYS = by_word({
+    "format": "",
+    "kind": "종류",
+    "name": "title, 이름",
+    "objective": "goal, 목적, 목표, 목적함수",
+    "resolution": "해상도",
+    "start": "start date, start time, plan start, 시작, 시작일, 시작일시",
+    "time unit": "unit, units, 단위, 시간단위",
+    "shifts": "shift, working hours, 근무시간, 교대",
+    "holidays": "holiday, 휴일, 공휴일",
+    "date order": "",
+    "decimal": "",
+    "setups": "setup, setup time, 준비시간, 셋업",
+    "sojourn factor": "",
+    "speed": "속도",
+    "makespan weight": "weights.makespan, weight makespan",
+    "distance weight": "weights.distance, weight distance",
+})  # fmt: skip
+
+
+class Setting(NamedTuple):
+    where: str
+    cell: Cell
+    about: Header
+
+
+class Settings:
+    def __init__(self, grid: Grid | None, remarks: Remarks) -> None:
+        self.delimiter, self._remarks = grid.delimiter if grid else "", remarks
+        self.stated: dict[str, list[Setting]] = {}
+        for key, setting in _pairs(grid, remarks) if grid else ():
+            self.stated.setdefault(key, []).append(setting)
+            if key not in ("holidays", "shifts") and len(self.stated[key]) > 1:
+                remarks.fault(setting.where, f"{key} is set twice; delete one")
+
+    def texts(self) -> list[str]:
+        keys = self.stated.keys() - {"name", "shifts"}
+        cells = (setting.cell for key in keys for setting in self.stated[key])
+        return [text for cell in cells if isinstance(cell, str) for text in (cell, *items(cell))]
+
+    def text(self, key: str) -> str | None:
+        return spelling(as_text(self.stated[key][0].cell)) if key in self.stated else None
+
+    def word(self, key: str) -> str | None:
+        """A choice from a list, such as `Total tardiness`, as the program spells it."""
+        text = self.text(key)
+        return text and "-".join(text.lower().replace("_", " ").split())
+
+    def value(self, key: str, how: Callable[[Setting], Any]) -> Any:
+        return next(self._values(key, how), None)
+
+    def calendar(self, notation: Notation, reading: Reading, unit: str | None) -> Calendar | None:
+        """`unit` is the one in the headers. Flags come before settings, and those before that."""
+
+        def day(setting: Setting) -> str:
+            return notation.date(setting.cell, setting.about).isoformat()
+
+        def days(setting: Setting) -> str:
+            parts = [setting.cell] if notation.is_date(setting.cell) else items(str(setting.cell))
+            dated = (setting._replace(cell=part) for part in parts)
+            return ",".join(day(x) if notation.is_date(x.cell) else str(x.cell) for x in dated)
+
+        flags = calendar_flags(reading)
+        fields: dict[str, Any] = {
+            "start": None if "start" in flags else self.value("start", day),
+            "time_unit": self.word("time unit") or unit or "hours",
+            "shifts": "; ".join(self._values("shifts", lambda x: as_text(x.cell))) or None,
+            "holidays": list(self._values("holidays", days)),
+        } | flags
+        if fields["time_unit"] == NO_UNIT:
+            if not unit and not fields["start"]:
+                return None
+            fields["time_unit"] = unit or "hours"
+        fields["time_unit"] = UNITS.get(plainly(fields["time_unit"]), fields["time_unit"])
+        try:
+            return Calendar(**fields)
+        except InputError as error:
+            for fault in error.faults:
+                key = str(fault.place[0])
+                self.fault(key.replace("_", " "), fault.cause, by_flag=key in flags)
+            self._remarks.refuse()
+            raise
+
+    def fault(self, key: str, cause: str, *, by_flag: bool = False) -> None:
+        if key in self.stated and not by_flag:
+            self._remarks.fault(self.stated[key][0].where, cause)
+        else:
+            self._remarks.fault(f"--{key.replace(' ', '-')}" if by_flag else key, cause)
+
+    def _values(self, key: str, how: Callable[[Setting], Any]) -> Iterator[Any]:
+        for setting in self.stated.get(key, ()):
+            try:
+                yield how(setting)
+            except CellError as error:
+                self._remarks.fault(setting.where, str(error), error.remedy)
+
+
+def setting_key(cell: Cell) -> str | None:
+    return _KEYS.get(header(str(cell)[:80]).word) or _KEYS.get(plainly(cell))
+
+
+def _pairs(grid: Grid, remarks: Remarks) -> Iterator[tuple[str, Setting]]:
+    for (title, _), *values in filter(None, _entries(grid)):
+        key, about = setting_key(title), header(str(title)[:80])
+        if not values or (not key and plainly(values[0][0]) in ("value", "values", "값")):
+            continue
+        if key is None:
+            remarks.fault(values[0][1], unknown("setting", title, dict.fromkeys(_KEYS.values())))
+            continue
+        if key == "shifts" and grid.delimiter:
+            # Without quotes round it, a CSV file splits the text at its commas.
+            parts = (
+                str(cell) for cell, _ in values if str(cell)[0].isdigit() or cell is values[0][0]
+            )
+            values = [(",".join(parts), values[0][1])]
+        for number, (cell, where) in enumerate(values):
+            # Further cells are comments, or more holidays.
+            if number == 0 or (key == "holidays" and str(cell)[0].isdigit()):
+                yield key, Setting(f"{where}, {quoted(title)}", cell, about)
+
+
+def _entries(grid: Grid) -> Iterable[list[tuple[Cell, str]]]:
+    """The filled cells of each row, with their places; of each column, if the keys are a row."""
+    cells = [
+        [(cell, grid.where(row, column)) for column, cell in enumerate(cells)]
+        for row, cells in enumerate(grid.rows)
+        if any(cells)
+    ]
+    first = [cell for cell, _ in cells[0] if cell != ""] if cells else []
+    across = len(first) > 1 and all(map(setting_key, first))
+    lines: Iterable[Any] = zip(*cells, strict=True) if across else cells
+    if not across and plainly(first[-1] if first else "") in _COMMENTS:
+        # Else the comment beside an empty value would be taken for the value.
+        width = max(k for k, (cell, _) in enumerate(cells[0]) if cell != "")
+        lines = (line[:width] + line[width + 1 :] for line in cells)
+    return ([(cell, where) for cell, where in line if cell != ""] for line in lines)
+
+
+def nested(settings: Mapping[tuple[str, ...], Any]) -> dict[str, Any]:
+    """Values by their places, as a format 1 object has them."""
+    data: dict[str, Any] = {}
+    for (*parents, key), value in settings.items():
+        (data.setdefault(parents[0], {}) if parents else data)[key] = value
+    return data

@@ -1,0 +1,92 @@
+"""The grids of a workbook, a folder of CSV files or one table."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from cpsched.errors import InputError, found_in
+from cpsched.formats.disk import read_bytes
+from cpsched.formats.reading import Reading, note
+from cpsched.formats.tables.code_pages import decode
+from cpsched.formats.tables.delimited import has_headers, parse_delimited
+from cpsched.formats.tables.grid import Grid
+from cpsched.formats.tables.vocabulary import plainly, sheet_role
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".tab")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_IN_A_FOLDER = (*TEXT_SUFFIXES, ".txt")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def holds_tables(path: Path, content: bytes, reading: Reading) -> bool:
+    if format := reading.get("format"):
+        return format == "table"
+    if path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES:
+        return True
+    if content.startswith(_WORKBOOK_MARKS):
+        return True
+    if path.suffix.lower() == ".json":
+        return False
+    try:
+        text, _ = decode(content, reading.get("encoding"))
+    except InputError:
+        return False
+    return not text.lstrip().startswith(("{", "[")) and has_headers(text, _mapped(reading))
+
+
+def read_grids(path: Path, content: bytes | None, reading: Reading) -> list[Grid]:
+    """`content` is the file's, which may be a pipe and so is read only once; a folder has none."""
+    if content is None:
+        return [_in_folder(file, reading) for file in folder_tables(path)]
+    if content.startswith(_WORKBOOK_MARKS):
+        from cpsched.formats.tables.workbooks import parse_workbook
+
+        return parse_workbook(content)
+    return [_delimited(path, content, reading)]
+
+
+def written_grids(path: Path, files: Mapping[Path, bytes]) -> list[Grid]:
+    """The grids that `path` will have once the files are written."""
+    if path in files:
+        return read_grids(path, files[path], {})
+    return [_labelled(file, content, {}) for file, content in files.items()]
+
+
+def is_sheet(file: Path) -> bool:
+    """Whether a file in a folder would be taken for one of an instance's tables."""
+    return file.suffix.lower() in _IN_A_FOLDER and sheet_role(file.stem) is not None
+
+
+def folder_tables(folder: Path) -> list[Path]:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
+    tables = (file for file in files if file.suffix.lower() in _IN_A_FOLDER)
+    return [file for file in tables if not file.name.startswith((".", "~$")) and file.is_file()]
+
+
+def _in_folder(file: Path, reading: Reading) -> Grid:
+    named = {plainly(name) for name in (reading.get("sheets") or {}).values()}
+    if not sheet_role(file.stem) and not named & {plainly(file.stem), plainly(file.name)}:
+        return Grid(file.name, [["unread"]], label=file.name, hidden=True)
+    with found_in(file):
+        return _labelled(file, read_bytes(file), reading)
+
+
+def _labelled(file: Path, content: bytes, reading: Reading) -> Grid:
+    grid = _delimited(file, content, reading)
+    grid.label = file.name
+    return grid
+
+
+def _delimited(file: Path, content: bytes, reading: Reading) -> Grid:
+    text, guessed = decode(content, reading.get("encoding"))
+    if text.lstrip().lower().startswith(("<html", "<table", "<?xml", "<!doctype")):
+        raise InputError("is a web page or XML; open it in a spreadsheet and save it as xlsx")
+    if guessed:
+        note(file, f"read as {guessed}; if names look wrong, name the encoding with --encoding")
+    return parse_delimited(text, file.stem, _mapped(reading))
+
+
+def _mapped(reading: Reading) -> set[str]:
+    return {plainly(header) for header in (reading.get("columns") or {}).values()}

@@ -1,0 +1,29 @@
+"""For each kind, a small example to type over, with notes."""
+
+from importlib.resources import files
+
+from cpsched.formats.dated_json import undated_instance
+from cpsched.formats.json_text import parse_json
+from cpsched.formats.tables.explanations import SHEETS
+from cpsched.formats.tables.instances_out import instance_sheets
+from cpsched.formats.tables.sheet import Sheet
+from cpsched.kinds import part
+from cpsched.problems.instance import from_dict
+
+
+def template_sheets(kind: str) -> dict[str, Sheet]:
+    needed = part("formats.tables", kind).NEEDED
+    text = files(__package__).joinpath("starters", f"{kind}.json").read_text("utf-8")
+    example = from_dict(undated_instance(parse_json(text), {}))
+    sheets = instance_sheets(example)
+    notes: list[tuple[str, str | None, str]] = []
+    for role, sheet in sheets.items():
+        optional = "" if role in needed else " This sheet may be deleted."
+        notes.append((role, None, SHEETS[role] + optional))
+        notes += [(role, title, hint) for title, hint in sheet.hints.items()]
+    notes.append(("settings", "objective", f"One of {', '.join(example.objectives)}."))
+    title = (
+        f"A template for the kind {kind}",
+        "Type over the example, save, and run: cpsched solve FILE -o plan.xlsx -o plan.html",
+    )
+    return sheets | {"notes": Sheet(("sheet", "column", "meaning"), notes, title)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +18,22 @@ from cpsched.run import Run
 # With a sum to minimise, a pool of plans with more operations does not settle in seconds.
 LARGEST_TO_EVOLVE = 350
 FEWEST_ELITES, MOST_ELITES = 3, 200
+# The share of children that come from nowhere, lest a settled pool only repeat itself.
+NEWCOMERS = 0.05
 
 
 class Breeding(NamedTuple):
-    improve: Callable[[Walker, Run], Plan]
+    searches: list[Callable[[Walker, Run], Plan]]
+    """They take turns at improving the children."""
     founding: float
     """The share of the run that goes into founding the pool, which so grows with the limit."""
     jitter: float
     """From 0, all jobs of a child halfway between its parents, to each job following one parent."""
 
 
-BY_TABU = Breeding(partial(Walker.tabu, patience=1500, tenure=4, option_tenure=10), 0.05, jitter=0)
-BY_ANNEALING = Breeding(partial(Walker.quench, cooling=(1, 0.2), iterations=3000), 0.02, jitter=3)
+_tabu = partial(Walker.tabu, patience=1500, tenure=4, option_tenure=10)
+_quench_longest_path = partial(Walker.quench, cooling=(0.2, 0.03), iterations=5000)
+_quench_sum = partial(Walker.quench, cooling=(1, 0.2), iterations=3000)
 
 
 def prepare_search(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
@@ -41,9 +46,15 @@ def prepare_search(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
 
 def _search_for(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
     if problem.goal.form == MAX_LATENESS:
-        return _Evolution(problem, run, BY_TABU)
+        # Tabu search's estimates are blind to downtime, and see fixtures only in part.
+        searches: list[Callable[[Walker, Run], Plan]] = []
+        if not len(problem.shop.downtime.begin):
+            searches.append(_tabu)
+        if len(problem.shop.downtime.begin) or len(problem.shop.fixtures.items):
+            searches.append(_quench_longest_path)
+        return _Evolution(problem, run, Breeding(searches, founding=0.05, jitter=0))
     if problem.size <= LARGEST_TO_EVOLVE:
-        return _Evolution(problem, run, BY_ANNEALING)
+        return _Evolution(problem, run, Breeding([_quench_sum], founding=0.02, jitter=3))
     return partial(_cool, problem)
 
 
@@ -65,19 +76,19 @@ class _Evolution:
 
     def __call__(self, run: Run) -> None:
         walker = Walker(self.problem, run.rng)
-        while not run.over:
+        for improve in takewhile(lambda _: not run.over, cycle(self.breeding.searches)):
             founding = len(self.elites) < FEWEST_ELITES or (
                 len(self.elites) < MOST_ELITES and self._progress(run) < self.breeding.founding
             )
             if run.best.cost < self.best_seen:
                 self.best_seen = run.best.cost
                 walker.load_plan(run.best)
-            elif founding:
+            elif founding or run.rng.random() < NEWCOMERS:
                 walker.load(*scatter(self.problem, run.best, run.rng))
             else:
                 parents = self.elites.parents(run.rng)
                 walker.load(*cross(self.problem, *parents, run.rng, self.breeding.jitter))
-            plan = self.breeding.improve(walker, run)
+            plan = improve(walker, run)
             self.best_seen = min(self.best_seen, plan.cost)
             if founding:
                 self.elites.add(plan)

@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import inspect
 import platform
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -49,16 +50,19 @@ def tiny_cases(kind: str) -> None:
         print(f"{method} proves {proven} of {len(optima)} optima in tiny/{kind}")
 
 
-def main(*parts: Callable[[], None]) -> None:
+def main(*parts: Callable[..., None]) -> None:
     """Run the parts named on the command line, or all of them."""
     by_name = {part.__name__.replace("_", "-"): part for part in parts}
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(by_name))
-    chosen = parser.parse_args().parts or list(by_name)
+    parser.add_argument("--seeds", type=int, default=2, help="where a part averages over seeds")
+    asked = parser.parse_args()
+    chosen = asked.parts or list(by_name)
     if strangers := set(chosen) - set(by_name):
         parser.error(f"unknown parts: {', '.join(strangers)}")
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
     print(f"{platform.machine()}, {usable_cores()} cores; {software}")
     for name in chosen:
         print(f"\n## {name}: {by_name[name].__doc__}\n", flush=True)
-        by_name[name]()
+        takes_seeds = "seeds" in inspect.signature(by_name[name]).parameters
+        by_name[name](**{"seeds": range(asked.seeds)} if takes_seeds else {})

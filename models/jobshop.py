@@ -15,8 +15,6 @@ from cpsched.encoding.setups import setup_time
 from cpsched.models.model import Expression, Formulation, Hinted, HintedModel, Value
 from cpsched.models.objectives import minimize
 from cpsched.models.sequencing import add_sequence
-from cpsched.models.solver import Parameters, optimise
-from cpsched.run import Run
 
 
 class Mode(NamedTuple):
@@ -35,19 +33,6 @@ class Task(NamedTuple):
     end: Expression
     interval: cp_model.IntervalVar
     modes: list[Mode]
-
-
-def prove(problem: JobShopProblem, run: Run) -> None:
-    optimise(partial(build, problem), run, parameters(run.workers))
-
-
-def parameters(workers: int) -> Parameters:
-    """The linear relaxation costs a job shop more than it gives, unless cores are to spare."""
-    if workers == 1:
-        return {"linearization_level": 0}
-    if workers < 8:
-        return {"subsolvers": ["no_lp", "quick_restart_no_lp", "default_lp"]}
-    return {}
 
 
 def build(problem: JobShopProblem, hint: Plan) -> Formulation:

@@ -28,6 +28,11 @@ class HintedModel(cp_model.CpModel):
         # These stand in wherever True or False is passed as a literal.
         for constant in (0, 1):
             self.add_hint(self.new_constant(constant), constant)
+        self.cost: cp_model.ObjLinearExprT = 0
+
+    def minimize(self, obj: cp_model.ObjLinearExprT) -> None:
+        self.cost = obj
+        super().minimize(obj)
 
     def integer(self, least: int, most: int, *, hint: int) -> cp_model.IntVar:
         variable = self.new_int_var(int(least), int(most), "")

@@ -1,7 +1,7 @@
 """Run CP-SAT beside a search, and pass on only what it has really proven."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import wait
 from typing import Any
 
@@ -12,20 +12,22 @@ from cpsched.encoding.problem import Plan
 from cpsched.models.model import Formulation
 from cpsched.run import Run, in_background
 
-Parameters = Mapping[str, Any]
+Parameters = dict[str, Any]
 
 POLL_SECONDS = 0.005
 FIRST_RESTART_SECONDS = 0.1
 DETERMINISTIC_TIME_PER_ITERATION = 1e-4
 
 
-def optimise(build: Callable[[Plan], Formulation], run: Run, parameters: Parameters) -> None:
+def optimise(
+    build: Callable[[Plan], Formulation], run: Run, parameters: Parameters, *, restarts: bool = True
+) -> None:
     """Solve the model that `build` makes around the best plan, until the run is over.
 
-    The model must keep an optimal plan of the run's problem, or its bound is none. Whenever other
-    threads have got ahead, at ever longer intervals, it is built again around their plan.
+    The model must keep an optimal plan of the run's problem, or its bound is none. With `restarts`,
+    it is built again, at ever longer intervals, whenever other threads have found a better plan.
     """
-    patience = FIRST_RESTART_SECONDS
+    patience = FIRST_RESTART_SECONDS if restarts else math.inf
     for source, presolve in (("CP-SAT", True), ("CP-SAT without presolve", False)):
         while not run.over and source not in run.board.discredited:
             began, start = CLOCK.now(), run.best

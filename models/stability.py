@@ -7,7 +7,8 @@ import numpy as np
 
 from cpsched.encoding.jobshop import JobShopProblem, OldPlaces
 from cpsched.encoding.problem import Plan
-from cpsched.models.jobshop import add_shop, parameters, read_plan
+from cpsched.models.jobshop import add_shop, read_plan
+from cpsched.models.jobshop_proof import parameters
 from cpsched.models.model import Formulation, HintedModel, Value
 from cpsched.models.solver import optimise
 from cpsched.run import Run
@@ -15,7 +16,7 @@ from cpsched.run import Run
 
 def move_least(problem: JobShopProblem, old: OldPlaces, run: Run) -> None:
     """In this run, a plan's cost is the number of operations that it moves."""
-    optimise(partial(build, problem, old), run, parameters(run.workers))
+    optimise(partial(build, problem, old), run, parameters(problem, run.workers))
 
 
 def build(problem: JobShopProblem, old: OldPlaces, hint: Plan) -> Formulation:

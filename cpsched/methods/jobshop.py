@@ -20,6 +20,7 @@ __all__ = ["METHODS", "PORTFOLIO", "dispatch", "stay_close"]
 
 MOST_VARIABLES = 100_000
 SHARE_FOR_STABILITY = 0.15
+SHARE_FOR_BOUND = 0.12
 
 
 def _rule(score: Callable[..., float]) -> Method:
@@ -36,12 +37,26 @@ def _variables(problem: JobShopProblem) -> int:
 
 
 def _proof_share(problem: JobShopProblem, run: Run) -> float:
-    if _variables(problem) > 10_000:
+    """All the time where a proof is within reach, which grows slowly with the limit."""
+    tens_of_seconds = 1 if run.counts_iterations else max(1, run.seconds / 10)
+    variables, reach = _variables(problem), tens_of_seconds**0.2
+    if variables > 10_000 * tens_of_seconds:
         return 0
-    return 1 if problem.size <= (250 if problem.goal.form == MAX_LATENESS else 100) else 0.1
+    if problem.size <= 100 * reach:
+        return 1
+    if problem.goal.form != MAX_LATENESS:
+        return 0.05
+    return 1 if variables <= 299 * reach else SHARE_FOR_BOUND
 
 
 class _JobShopPortfolio(Portfolio[JobShopProblem]):
+    def _prove_beside_search(self, problem: JobShopProblem, run: Run) -> None:
+        """A proof is quickest from the optimum, so raise the bound while the search finds that."""
+        if problem.goal.form == MAX_LATENESS:
+            rising = run.portion(SHARE_FOR_BOUND)
+            run_cpsat("cpsched.models.jobshop_proof:raise_bound", problem, run=rising)
+        self._prove(problem, run)
+
     def _prove(self, problem: JobShopProblem, run: Run) -> None:
         """CP-SAT leaves work anywhere that costs nothing, which no planner wants to see."""
         before = run.best
@@ -72,7 +87,7 @@ PORTFOLIO = _JobShopPortfolio(
     rules=[_rule(score) for score in RULES],
     bound=lower_bound,
     prepare_search=prepare_search,
-    prover="cpsched.models.jobshop:prove",
+    prover="cpsched.models.jobshop_proof:prove",
     model_fits=lambda problem: _variables(problem) <= MOST_VARIABLES,
     proof_share=_proof_share,
 )

@@ -73,7 +73,7 @@ class Portfolio(Generic[P]):
             run.side_by_side([search] * run.workers)
         elif run.workers == 1:
             search(run.portion(0.2))
-            self._prove(problem, run.portion(0.6 * self.proof_share(problem, run)))
+            self._prove_beside_search(problem, run.portion(0.6 * self.proof_share(problem, run)))
             search(run)
         else:
             provers = run.workers // 2
@@ -89,11 +89,15 @@ class Portfolio(Generic[P]):
     ) -> None:
         run.workers = workers
         if run.counts_iterations:
-            self._prove(problem, run.portion(self.proof_share(problem, run)))
+            self._prove_beside_search(problem, run.portion(self.proof_share(problem, run)))
         else:
             paying = run.as_long_as(lambda: run.progress < self.proof_share(problem, run))
-            self._prove(problem, paying)
+            self._prove_beside_search(problem, paying)
         run.side_by_side([search] * workers)
+
+    def _prove_beside_search(self, problem: P, run: Run) -> None:
+        """CP-SAT's part in `auto`, where it may leave the finding of plans to the search."""
+        self._prove(problem, run)
 
     def _prove(self, problem: P, run: Run) -> None:
         run_cpsat(self.prover, problem, run=run)

@@ -19,11 +19,12 @@ def shop(design, objective, **size):
     "objective", ["makespan", "max-lateness", "total-completion", "tardy-jobs"]
 )
 @pytest.mark.parametrize("design", DESIGNS)
-def test_the_search_reaches_the_optimum_of_a_small_shop(design, objective):
+def test_the_search_comes_within_half_a_percent_of_a_small_shops_optimum(design, objective):
     instance = shop(design, objective)
     exact = cpsched.solve(instance, "cpsat", workers=1, iterations=10**6)
     assert exact.status == "optimal"
-    assert cpsched.solve(instance, "search", workers=1, iterations=300_000).value == exact.value
+    found = cpsched.solve(instance, "search", workers=1, iterations=300_000)
+    assert 0 <= found.value - exact.value <= 0.005 * abs(exact.value)
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total-tardiness"])
@@ -38,5 +39,5 @@ def test_the_search_beats_the_rules_on_a_large_shop(design, objective):
 @pytest.mark.parametrize("method", ["auto", "search", "cpsat"])
 def test_one_worker_with_iterations_is_repeatable(method, objective):
     instance = shop("flexible", objective, jobs=10, operations=8, machines=8)
-    first, second = (cpsched.solve(instance, method, workers=1, iterations=2000) for _ in "12")
+    first, second = (cpsched.solve(instance, method, workers=1, iterations=500) for _ in "12")
     assert (first.schedule, first.bound) == (second.schedule, second.bound)

@@ -26,9 +26,10 @@ def gilmore_lawler(flows: Ints, floor: Floor, site: Ints) -> int:
     placed, waiting = np.flatnonzero(site != MOVABLE), np.flatnonzero(site == MOVABLE)
     free, from_placed = free_sites(floor, site), floor.distance[site[placed]]
     twice = (flows[placed][:, placed] * from_placed[:, site[placed]]).sum()
-    # Each row's own 0 comes first in either sort, and is left out.
-    heaviest = np.sort(flows[waiting][:, waiting])[:, :0:-1]
-    nearest = np.sort(floor.distance[free][:, free])[:, 1 : len(waiting)]
+    among = flows[waiting][:, waiting]
+    partners = np.count_nonzero(among, axis=1).max(initial=0)
+    heaviest = np.sort(among)[:, ::-1][:, :partners]
+    nearest = np.sort(floor.distance[free][:, free])[:, 1 : 1 + partners]  # the first is itself
     # Floats hold every sum here exactly, and multiply much faster.
     prices = 2.0 * flows[waiting][:, placed] @ from_placed[:, free] + 1.0 * heaviest @ nearest.T
     if len(waiting) > MOST_SITES:

@@ -26,17 +26,17 @@ def distance_bound(problem: LayoutProblem) -> int:
 
 
 def makespan_bound(problem: LayoutProblem) -> int:
-    """The job shop's bound with every trip at its shortest, or else one free job's own length."""
+    """The job shop's bound with every trip at its shortest, or else one job's own length.
+
+    A job does all its work, and travels to each operation but its first, one thing at a time.
+    """
     relaxed = with_shortest_trips(problem)
-    shop, travel = relaxed.shop, closest(problem.floor).travel
-    machine = problem.machine
-    alone = [
-        shop.release[route.operations.start]
-        + shop.options.duration[route.operations].sum()
-        + shortest_route(route, travel, machine[None])[0]
-        for route in problem.routes.free
-    ]
-    return int(max([jobshop.lower_bound(relaxed), *alone]))
+    shop = relaxed.shop
+    first = np.searchsorted(shop.job, np.arange(len(problem.prices.step)))
+    busy = np.add.reduceat(shop.options.duration + shop.travel, first)
+    can_be_first = np.diff(shop.predecessors.first) == 0
+    spared = np.maximum.reduceat(shop.travel * can_be_first, first)
+    return max(jobshop.lower_bound(relaxed), int((shop.release[first] + busy - spared).max()))
 
 
 def certain_flows(problem: LayoutProblem) -> Ints:
@@ -49,6 +49,8 @@ def uncertain_cost(problem: LayoutProblem) -> int:
     trips, job, machine = problem.routes.trips, problem.jobshop.shop.job, problem.machine
     legs = np.bincount(job) - 1
     np.subtract.at(legs, job[trips.after[trips.certain]], 1)
+    if not legs.any():
+        return 0
     lengths = closest(problem.floor).distance[machine[trips.before], machine[trips.after]]
     cheapest = np.full(len(legs), lengths.max(initial=0))
     np.minimum.at(cheapest, job[trips.after[~trips.certain]], lengths[~trips.certain])

@@ -16,6 +16,7 @@ from cpsched.encoding.layout import MOVABLE, LayoutProblem, filled, free_sites
 from cpsched.encoding.problem import Ints
 
 MOST_NODES = 500_000
+WORK_PER_STEP = 10**7
 FEW_LAYOUTS = 720
 """This many are priced all at once sooner than they are bounded one by one."""
 
@@ -38,14 +39,16 @@ def layouts_by_distance(problem: LayoutProblem, limit: Callable[[], int]) -> Ite
     heap = [(0, next(ticket), problem.floor.pinned, False)]
     while heap:
         bound, _, site, is_whole = heapq.heappop(heap)
-        yield Frontier(bound, filled(problem.floor, site) if is_whole else None)
+        if is_whole:
+            yield Frontier(bound, filled(problem.floor, site))
+            continue
         if len(heap) > MOST_NODES:
             return
-        if not is_whole:
-            bounds, children, are_whole = tree.branch(site)
+        for bounds, children, are_whole in tree.branch(site):
             kept = bounds < limit()
             for least, child in zip(bounds[kept].tolist(), children[kept], strict=True):
                 heapq.heappush(heap, (max(bound, least), next(ticket), child, are_whole))
+            yield Frontier(bound, None)
     yield Frontier(NEVER, None)
 
 
@@ -74,9 +77,12 @@ class _Tree:
         ends = self.machine[[trips.before, trips.after]]
         visited = np.unique(ends[:, ends[0] != ends[1]])
         self.busiest_first = visited[np.argsort(-self.flows[visited].sum(axis=1), kind="stable")]
+        self.work_of_routes = sum(
+            len(at) ** 2 for route in problem.routes.free for at in route.stops
+        )
 
-    def branch(self, site: Ints) -> tuple[Ints, Ints, bool]:
-        """A partial layout's children: their bounds, their sites, and whether they are whole."""
+    def branch(self, site: Ints) -> Iterator[tuple[Ints, Ints, bool]]:
+        """A partial layout's children in lots: their bounds, their sites, and if they are whole."""
         floor = self.problem.floor
         waiting = self.busiest_first[site[self.busiest_first] == MOVABLE]
         free, taken = free_sites(floor, site), site[site != MOVABLE]
@@ -84,11 +90,13 @@ class _Tree:
         is_few = len(unbroken) == 1 and math.perm(len(free), len(waiting)) <= FEW_LAYOUTS
         if is_few or not len(waiting):
             children = _placed(site, waiting, free[_arrangements(len(free), len(waiting))])
-            return self._least_distances(children), children, True
-        unlike = free[unbroken[:, free].min(axis=0) == free]
-        children = _placed(site, waiting[:1], unlike[:, None])
-        bounds = [gilmore_lawler(self.flows, floor, child) for child in children]
-        return np.array(bounds) + self.uncertain, children, False
+            for lot in _lots(children, self.work_of_routes):
+                yield self._least_distances(lot), lot, True
+        else:
+            unlike = free[unbroken[:, free].min(axis=0) == free]
+            for lot in _lots(_placed(site, waiting[:1], unlike[:, None]), 10 * len(free) ** 2):
+                bounds = [gilmore_lawler(self.flows, floor, child) for child in lot]
+                yield np.array(bounds) + self.uncertain, lot, False
 
     def _least_distances(self, layouts: Ints) -> Ints:
         """What each layout's distance costs if every job takes its shortest route."""
@@ -100,6 +108,12 @@ class _Tree:
             for route in self.problem.routes.free:
                 costs += prices[route.job] * shortest_route(route, distance, places)
         return costs
+
+
+def _lots(layouts: Ints, work: int) -> Iterator[Ints]:
+    """So few at a time that the caller soon gets to look at the clock."""
+    size = 1 + WORK_PER_STEP // (1 + work)
+    return (layouts[first : first + size] for first in range(0, len(layouts), size))
 
 
 def _placed(site: Ints, machines: Ints, choices: Ints) -> Ints:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 from cpsched.checker.findings import (
@@ -105,19 +106,25 @@ def _check_travel(
     shop: LayoutShop, route: list[Span], site_of: Mapping[str, Site], findings: Findings
 ) -> Exact:
     """How far a job travels along its route."""
-    step = exact(shop.resolution)
     total: Exact = 0
     for before, after in pairwise(route):
         here, there = site_of.get(before.machine), site_of.get(after.machine)
         if here is None or there is None:
             continue
         length = _apart(here.x, there.x) + _apart(here.y, there.y)
-        travel = math.ceil(Fraction(length, exact(shop.speed) * step)) * step
+        travel = _travel_time(length, shop.speed, shop.resolution)
         if before.end <= after.start < before.end + travel:
             trip = f"{plain(travel)} to travel from {before.machine} to {after.machine}"
             findings.add("travel", [after], f"{after} needs {trip} after {before}")
         total += length
     return total
+
+
+@lru_cache(maxsize=4096)
+def _travel_time(length: Exact, speed: float, resolution: float) -> Exact:
+    step = exact(resolution)
+    time = math.ceil(Fraction(length, exact(speed) * step)) * step
+    return time.numerator if time.denominator == 1 else time
 
 
 def _apart(one: float, other: float) -> Exact:

@@ -31,6 +31,12 @@ class Floor(NamedTuple):
     pinned: Ints
     """By machine: its site, or `MOVABLE`."""
 
+    @property
+    def swappable(self) -> int:
+        """How many machines have more than one site to choose from."""
+        movable = int(np.count_nonzero(self.pinned == MOVABLE))
+        return movable if movable + len(self.distance) - len(self.pinned) > 1 else 0
+
 
 class Prices(NamedTuple):
     tick: int
@@ -174,14 +180,15 @@ def _travel(instance: LayoutShop, distance: Ints, step: Fraction) -> tuple[Ints,
     resolution = exact(instance.resolution)
     pace = step / (exact(instance.speed) * resolution)
     refuse_overflow(math.ceil(int(distance.max()) * pace), "travel times")
-    lengths = np.unique(distance)
-    rounded_up = (-(lengths.astype(object) * pace.numerator // -pace.denominator)).astype(np.int64)
-    common = int(np.gcd.reduce(rounded_up))
+    is_small = (int(distance.max()) + 1) * pace.numerator + pace.denominator < 2**63
+    lengths = distance if is_small else distance.astype(object)
+    rounded_up = (-(lengths * pace.numerator // -pace.denominator)).astype(np.int64)
+    common = int(np.gcd.reduce(rounded_up, axis=None))
     common_time = plain(common * resolution)
     ticks = Scale([common_time, *(time for _, time in instance.times())])
     multiples = rounded_up // max(1, common)
-    ticks.refuse_horizon(int(multiples[-1]) * ticks[common_time])
-    return (multiples * ticks[common_time])[np.searchsorted(lengths, distance)], ticks
+    ticks.refuse_horizon(int(multiples.max()) * ticks[common_time])
+    return multiples * ticks[common_time], ticks
 
 
 def _prices(
@@ -216,4 +223,7 @@ def _without_floor(instance: LayoutShop) -> JobShop:
         for job in instance.jobs
     ]
     machines = tuple(Machine(id=each.id, available=each.available) for each in instance.machines)
-    return JobShop(resolution=instance.resolution, machines=machines, jobs=tuple(jobs))
+    # What is valid with a floor is valid without, so it is not checked again.
+    return JobShop.model_construct(
+        resolution=instance.resolution, machines=machines, jobs=tuple(jobs)
+    )

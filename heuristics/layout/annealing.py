@@ -3,12 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem
+from cpsched.encoding.layout import LayoutPlan, LayoutProblem
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.dice import Dice, below, new_dice, tolerance
-from cpsched.heuristics.kernel import between, inline, kernel
+from cpsched.heuristics.kernel import inline, kernel
 from cpsched.heuristics.layout.decoder import (
     Decoder,
     Solution,
@@ -16,7 +14,9 @@ from cpsched.heuristics.layout.decoder import (
     cost_of,
     new_decoder,
     new_solution,
+    precedes,
     schedule,
+    shift,
     swap,
     two_below,
 )
@@ -24,7 +24,8 @@ from cpsched.run import Run
 
 MOVES_PER_ITERATION = 10
 MOVES_PER_LAYOUT_SWAP = 8
-COLD = 0.03
+WARM, COLD = 0.15, 0.03
+"""Temperatures, over the cost of one operation's time and one trip."""
 
 
 class Walk(NamedTuple):
@@ -34,19 +35,15 @@ class Walk(NamedTuple):
     """How many can move."""
 
 
-def anneal(problem: LayoutProblem, start: LayoutPlan, heat: float, run: Run) -> LayoutPlan:
-    """The best plan of one cooling over the whole of the run.
-
-    A `heat` of 1 takes a loss of about one operation's time and one trip in its stride.
-    """
+def anneal(problem: LayoutProblem, start: LayoutPlan, run: Run) -> LayoutPlan:
+    """The best plan of one cooling over the whole of the run."""
     current, best = (new_solution(problem, start.site, start.order) for _ in range(2))
     decoder, dice = new_decoder(problem), new_dice(run.rng)
-    machines = np.count_nonzero(problem.floor.pinned == MOVABLE) if len(decoder.movable) > 1 else 0
     typical = decoder.tick_price * decoder.duration.mean()
     typical += decoder.step_price.mean() * decoder.distance.mean()
     for size in run.slices(math.ceil(min(run.iterations / 20, 10**5 / problem.size))):
-        temperature = typical * heat * (COLD / heat) ** run.progress
-        walk = Walk(current, best, int(machines))
+        temperature = typical * WARM * (COLD / WARM) ** run.progress
+        walk = Walk(current, best, problem.floor.swappable)
         _walk(decoder, walk, dice, temperature, size * MOVES_PER_ITERATION)
     return schedule(problem, *best)
 
@@ -64,7 +61,7 @@ def _walk(decoder: Decoder, walk: Walk, dice: Dice, temperature: float, moves: i
             one, other = _overtaking(decoder, order, dice)
             if one == other:
                 continue
-            _shift(order, one, other)
+            shift(order, one, other)
         tried = cost_of(decoder, walk.current)
         if tried <= cost + tolerance(dice, temperature):
             cost = tried
@@ -74,7 +71,7 @@ def _walk(decoder: Decoder, walk: Walk, dice: Dice, temperature: float, moves: i
         elif swaps:
             swap(site, decoder.movable[one], decoder.movable[other])
         else:
-            _shift(order, other, one)
+            shift(order, other, one)
 
 
 @inline
@@ -89,27 +86,11 @@ def _overtaking(decoder: Decoder, order: Ints, dice: Dice) -> tuple[int, int]:
     while 0 <= target < len(order):
         other = order[target]
         if decoder.job[other] == decoder.job[op]:
-            if _precedes(decoder, op, other) or _precedes(decoder, other, op):
+            if precedes(decoder, op, other) or precedes(decoder, other, op):
                 break
             return source, target
-        if decoder.tick_price and decoder.machine[other] == decoder.machine[op]:
+        if decoder.machine[other] == decoder.machine[op]:
             return source, target
         target += step
-    _shift(order, source, target - step)
+    shift(order, source, target - step)
     return source, source
-
-
-@inline
-def _precedes(decoder: Decoder, op: int, other: int) -> bool:
-    for arc in between(decoder.predecessors.first, other):
-        if decoder.predecessors.items[arc] == op:
-            return True
-    return False
-
-
-@inline
-def _shift(order: Ints, source: int, target: int) -> None:
-    op, step = order[source], 1 if source < target else -1
-    for position in range(source, target, step):
-        order[position] = order[position + step]
-    order[target] = op

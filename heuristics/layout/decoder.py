@@ -8,7 +8,7 @@ from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem, filled, 
 from cpsched.encoding.lists import Lists
 from cpsched.encoding.problem import Indices, Ints
 from cpsched.heuristics.dice import Dice, below
-from cpsched.heuristics.kernel import copy, inline, kernel
+from cpsched.heuristics.kernel import between, copy, inline, kernel
 
 
 class Solution(NamedTuple):
@@ -111,6 +111,22 @@ def assign(source: Solution, target: Solution) -> None:
 @inline
 def swap(items: Ints, one: int, other: int) -> None:
     items[one], items[other] = items[other], items[one]
+
+
+@inline
+def precedes(decoder: Decoder, op: int, other: int) -> bool:
+    for arc in between(decoder.predecessors.first, other):
+        if decoder.predecessors.items[arc] == op:
+            return True
+    return False
+
+
+@inline
+def shift(order: Ints, source: int, target: int) -> None:
+    op, step = order[source], 1 if source < target else -1
+    for position in range(source, target, step):
+        order[position] = order[position + step]
+    order[target] = op
 
 
 @inline

@@ -1,20 +1,28 @@
-"""Layouts for given flows between machines: the quadratic assignment problem."""
+"""Layouts by distance alone: for given flows, the quadratic assignment problem."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.encoding.layout import MOVABLE, Floor, free_sites
+from cpsched.encoding.layout import MOVABLE, Floor, LayoutPlan, LayoutProblem, free_sites
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.dice import Dice, new_dice, tolerance
 from cpsched.heuristics.kernel import copy, inline, kernel
-from cpsched.heuristics.layout.decoder import swap, two_below
+from cpsched.heuristics.layout.decoder import (
+    Decoder,
+    new_decoder,
+    new_solution,
+    schedule,
+    swap,
+    two_below,
+)
+from cpsched.heuristics.layout.rerouting import Routing, new_routing, reroute, rerouted
 from cpsched.run import Run
 
 SWAPS_PER_ITERATION = 50
 HOT, COLD = 0.15, 0.015
-"""Temperatures, over what a swap typically changes in a random layout."""
+"""Temperatures, over what a move typically changes in a random solution."""
 
 
 class Placement(NamedTuple):
@@ -47,24 +55,37 @@ def greedy_layout(floor: Floor, flows: Ints) -> Ints:
     return site
 
 
-def annealed_layout(floor: Floor, flows: Ints, site: Ints, run: Run) -> Ints:
-    """The best layout of one cooling, over the whole of the run, from a shuffle of `site`."""
-    machines = np.flatnonzero(floor.pinned == MOVABLE)
-    entries = np.append(site, free_sites(floor, site))
-    movable = np.append(machines, np.arange(len(site), len(entries)))
-    if not len(machines) or len(movable) < 2:
-        return site
-    entries[movable] = run.rng.permutation(entries[movable])
-    excess = np.zeros(1, dtype=np.int64)
-    state = Placement(
-        flows, floor.distance, movable, len(machines), entries, entries.copy(), excess
-    )
-    typical = math.sqrt(np.square(flows, dtype=float).sum() / len(flows)) * floor.distance.mean()
-    dice = new_dice(run.rng)
-    for size in run.slices(math.ceil(min(run.iterations / 20, 10**5 / len(site)))):
-        temperature = typical * HOT * (COLD / HOT) ** run.progress
-        _anneal(state, dice, temperature, size * SWAPS_PER_ITERATION)
-    return state.best[: len(site)]
+def shorten_ways(problem: LayoutProblem, start: LayoutPlan, run: Run) -> LayoutPlan:
+    """A new layout and new routes by distance alone, from one cooling over the whole of the run."""
+    by_distance, dice = problem.by_distance(), new_dice(run.rng)
+    decoder, routing = new_decoder(by_distance), new_routing(by_distance, start.order)
+    site, movable = new_solution(problem, start.site, start.order).site, decoder.movable
+    site[movable] = run.rng.permutation(site[movable])
+    machines, excess = problem.floor.swappable, np.zeros(1, dtype=np.int64)
+    state = Placement(routing.flows, decoder.distance, movable, machines, site, site.copy(), excess)
+
+    hot, cold = _temperatures(decoder, routing, machines)
+    moves = max(SWAPS_PER_ITERATION, len(routing.free) // 5)
+    for size in run.slices(math.ceil(min(run.iterations / 50, 10**5 / len(start.site)))):
+        temperature = hot * (cold / hot) ** run.progress
+        if len(routing.free):
+            reroute(decoder, routing, site, dice, temperature, size * moves)
+            # The best layout so far was the best for other flows.
+            state.best[:], excess[0] = site, 0
+        if machines:
+            _anneal(state, dice, temperature, size * SWAPS_PER_ITERATION)
+    return schedule(problem, state.best, rerouted(problem, start.order, routing))
+
+
+def _temperatures(decoder: Decoder, routing: Routing, machines: int) -> tuple[float, float]:
+    """From where the heaviest kind of move is easy to where the lightest is frozen."""
+    moved = []
+    if machines:
+        moved.append(math.sqrt(np.square(routing.flows, dtype=float).sum() / len(routing.flows)))
+    if len(routing.free):
+        moved.append(2 * decoder.step_price.mean())
+    changes = [flow * decoder.distance.mean() or 1 for flow in moved] or [1]
+    return HOT * max(changes), COLD * min(changes)
 
 
 @inline

@@ -8,16 +8,16 @@ from itertools import count
 import numpy as np
 
 from cpsched.board import Board
-from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem, layout_plan
+from cpsched.encoding.layout import LayoutPlan, LayoutProblem, layout_plan
 from cpsched.encoding.problem import Ints, Plan
 from cpsched.heuristics.jobshop import search as jobshop
 from cpsched.heuristics.layout.annealing import anneal
-from cpsched.heuristics.layout.decoder import schedule
-from cpsched.heuristics.layout.placement import annealed_layout
+from cpsched.heuristics.layout.placement import shorten_ways
 from cpsched.run import Run
 
 FIRST_EFFORT, GROWTH = 1000, 100
-HOT, WARM = 1.0, 0.15
+LARGEST_TO_ANNEAL = 2000
+"""Each move of that annealing decodes the whole list."""
 
 
 def prepare_search(problem: LayoutProblem, run: Run) -> Callable[[Run], None]:
@@ -38,22 +38,13 @@ def search(problem: LayoutProblem, run: Run) -> None:
 
 
 def _round(problem: LayoutProblem, run: Run, is_new: bool, effort: int) -> None:
-    plan, can_move = layout_plan(run.best), MOVABLE in problem.floor.pinned
-    if is_new and can_move:
-        run.offer(plan := _short_layout(problem, plan, limited(run, effort)))
-    if problem.routes.free or (can_move and problem.prices.tick):
-        run.offer(plan := anneal(problem, plan, WARM, limited(run, effort)))
+    plan, has_choice = layout_plan(run.best), problem.floor.swappable or problem.routes.free
+    if has_choice and (is_new or not problem.prices.tick):
+        run.offer(plan := shorten_ways(problem, plan, limited(run, effort)))
     if problem.prices.tick:
+        if has_choice and problem.size <= LARGEST_TO_ANNEAL:
+            run.offer(plan := anneal(problem, plan, limited(run, effort)))
         _sequence(problem, plan, limited(run, 2 * effort))
-
-
-def _short_layout(problem: LayoutProblem, plan: LayoutPlan, run: Run) -> LayoutPlan:
-    """A new layout, by distance alone. Free routes change too, as they favour the old one."""
-    if problem.routes.free:
-        plan = anneal(problem.by_distance(), plan, HOT, run)
-        return problem.plan(plan.site, plan.start)
-    site = annealed_layout(problem.floor, problem.by_distance().flows(plan.order), plan.site, run)
-    return schedule(problem, site, plan.order)
 
 
 def limited(run: Run, iterations: int) -> Run:

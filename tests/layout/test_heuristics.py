@@ -8,6 +8,7 @@ from cpsched.encoding.layout import encode
 from cpsched.heuristics.dice import new_dice
 from cpsched.heuristics.layout.decoder import initial_solution, new_decoder, schedule
 from cpsched.heuristics.layout.lists import new_repairer
+from cpsched.heuristics.layout.rerouting import new_routing, reroute, rerouted
 from cpsched.heuristics.layout.tabu import State, new_turns, try_swaps
 from tests.layout.enumeration import optimum
 from tests.layout.shops import op, random_shop, shop
@@ -81,6 +82,20 @@ def test_a_tabu_step_can_be_interrupted_anywhere():
         return [part.tolist() for part in state.current]
 
     assert after(500) == after(1, 3, 60, 436) != after()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rerouting_shortens_routes_keeps_precedence_and_counts_its_flows(seed):
+    instance = cpsched.from_dict(random_shop(seed, operations=30)) if seed else PAIRS
+    problem = encode(instance).by_distance()
+    site, order = initial_solution(problem)
+    routing, dice = new_routing(problem, order), new_dice(np.random.default_rng(seed))
+
+    reroute(new_decoder(problem), routing, site, dice, 1e-9, 20 * len(routing.free))
+    plan = schedule(problem, site, rerouted(problem, order, routing))
+    assert plan.cost <= schedule(problem, site, order).cost
+    assert cpsched.check(instance, problem.decode(plan)).valid
+    assert np.array_equal(routing.flows, problem.flows(plan.order))
 
 
 def test_the_greedy_layout_puts_the_busiest_machine_in_the_middle():

@@ -5,6 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+COMPILING = "Compiling for this machine. This happens once, outside the time limit."
+
 
 class Clock:
     """Seconds of working time. Pauses may nest, and may come from several threads."""

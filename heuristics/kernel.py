@@ -13,7 +13,7 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from cpsched.clock import CLOCK
+from cpsched.clock import CLOCK, COMPILING
 from cpsched.encoding import setups
 from cpsched.encoding.problem import Indices
 
@@ -69,9 +69,7 @@ class _CompilerWatch:
             CLOCK.pause()
         elif not self.announced:
             self.announced = True
-            logging.getLogger("cpsched").info(
-                "Compiling for this machine. This happens once, outside the time limit."
-            )
+            logging.getLogger("cpsched").info(COMPILING)
 
     def on_end(self, happening: Any) -> None:
         if happening.kind == "numba:compiler_lock":

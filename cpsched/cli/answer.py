@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typer
 
-from cpsched.cli.console import complain, live_progress, show, show_json, tell
+from cpsched.cli.console import complain, live_progress, show, show_json, stdout_to_stderr, tell
 from cpsched.errors import InputError
 from cpsched.formats.files import write
 from cpsched.problems.instance import Instance
@@ -23,7 +23,7 @@ def answer(
     """Call `solve(progress=...)`, and end the command with the right status."""
     status = 0
     try:
-        with live_progress() as progress:
+        with stdout_to_stderr(), live_progress() as progress:
             result = solve(progress=progress)
     except Interrupted as interruption:
         result, status = interruption.result, 130

@@ -1,9 +1,11 @@
 """Answers go to stdout; progress, warnings and errors go to stderr."""
 
 import logging
+import os
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,11 +16,15 @@ if TYPE_CHECKING:
 PIPE_WIDTH = 120
 
 
+def width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else PIPE_WIDTH
+
+
 def show(parts: Iterable["RenderableType"]) -> None:
     from rich.console import Console
     from rich.text import Text
 
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else PIPE_WIDTH)
+    console = Console(highlight=False, width=width())
     for piece in parts:
         console.print(piece, soft_wrap=isinstance(piece, Text))
 
@@ -60,7 +66,7 @@ def log_to_stderr() -> Iterator[None]:
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
+def live_line(draw: Callable[..., "RenderableType"]) -> Iterator[Callable[..., None] | None]:
     """A function that redraws one line of progress, or None where stderr is no terminal."""
     if not sys.stderr.isatty():
         yield None
@@ -68,8 +74,27 @@ def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
     from rich.console import Console
     from rich.live import Live
 
-    from cpsched.report.terminal import progress_line
-
     console = Console(file=sys.stderr)
     with Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False) as live:
-        yield lambda progress: live.update(progress_line(progress), refresh=True)
+        yield lambda *state: live.update(draw(*state), refresh=True)
+
+
+def live_progress() -> AbstractContextManager[Callable[["Progress"], None] | None]:
+    from cpsched.report.terminal import progress_line
+
+    return live_line(progress_line)
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """What a user's heuristic prints, from Python or from C, must not mix with the answer."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)

@@ -16,6 +16,7 @@ F = TypeVar("F", bound=Callable[..., float])
 Failure = Literal["invalid", "error", "timeout"]
 
 LONGEST_MESSAGE = 400
+SECONDS_TO_ANSWER = 1.5
 POLL_SECONDS = 0.05
 _MARK = "is_cpsched_rule"
 
@@ -51,7 +52,7 @@ def name_of(function: Callable[..., object]) -> str:
 
 def allowance(time_limit: float) -> float:
     """The seconds after which a heuristic is given up: it may use its limit, then answer."""
-    return 1.1 * time_limit + 1.5
+    return 1.1 * time_limit + SECONDS_TO_ANSWER
 
 
 def timed_out(time_limit: float) -> HeuristicError:

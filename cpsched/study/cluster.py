@@ -66,6 +66,9 @@ class _Errand:
         self.study, self.batch, self.threads = study, batch, threads
 
     def __call__(self) -> list[Outcome]:
+        if self.study not in _crews:
+            for crew in list(_crews.values()):  # a study that was killed could not dismiss its own
+                crew.close_idle()
         return _crews.setdefault(self.study, Crew()).run(self.batch, self.threads)
 
 

@@ -65,10 +65,11 @@ def comparisons(
         leads = np.where(np.isclose(theirs, ours, rtol=1e-12, atol=0), 0, theirs - ours)
         if (leads := leads[~np.isnan(leads)]).size:
             pairs[first, second] = leads
-    p_values = [signed_rank_test(leads) for leads in pairs.values()]
+    tests = [signed_rank_test(leads) for leads in pairs.values()]
+    adjusted = holm([p_value for _, p_value in tests])
     return [
-        Comparison(*pair, *_wins_ties_losses(leads), p, held)
-        for (pair, leads), p, held in zip(pairs.items(), p_values, holm(p_values), strict=True)
+        Comparison(*pair, *_wins_ties_losses(leads), {1: pair[0], -1: pair[1]}.get(sign), p, held)
+        for (pair, leads), (sign, p), held in zip(pairs.items(), tests, adjusted, strict=True)
     ]
 
 

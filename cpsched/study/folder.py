@@ -1,20 +1,25 @@
 """The files that a study leaves for its readers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
-from cpsched.errors import InputError, found_in
+from cpsched.errors import InputError, found_in, unknown
 from cpsched.formats.disk import write_atomically
 from cpsched.formats.json_text import format_json
-from cpsched.report import study_text
+from cpsched.report.study import text
 from cpsched.study import journal
 from cpsched.study.records import Study
 
 FILES = ("study.json", "runs.csv", "summary.md", "summary.tex", "report.html")
+CHART_FORMATS = ("svg", "pdf", "png")
 
 
 def refuse_folder(folder: Path | None, charts: Sequence[str]) -> None:
     """Find out before the runs that their report could not be kept, or would replace other work."""
+    for format in charts:
+        if format not in CHART_FORMATS:
+            raise InputError(unknown("format for charts", format, CHART_FORMATS))
     if folder is None:
         if charts:
             raise InputError("charts need a folder to be saved in; give one as the output")
@@ -30,14 +35,25 @@ def refuse_folder(folder: Path | None, charts: Sequence[str]) -> None:
             raise InputError(f"cannot be used: {str(error.strerror).lower()}") from None
 
 
-def write_folder(study: Study, folder: Path, charts: Sequence[str]) -> None:
-    for name, text in _texts(study):
-        with found_in(folder / name):
-            write_atomically(folder / name, text.encode(errors="backslashreplace"))
+def write_folder(study: Study, folder: Path, formats: Sequence[str]) -> None:
+    """The figures go first, so that they are kept whatever happens to the drawing."""
+    from cpsched.report.pages import image
+    from cpsched.report.study.charts import charts
+    from cpsched.report.study.page import page
+
+    _write(folder / "study.json", format_json(study.to_dict()))
+    _write(folder / "runs.csv", text.runs_csv(study))
+    _write(folder / "summary.md", text.markdown(study))
+    _write(folder / "summary.tex", text.latex(study))
+    drawn = charts(study)
+    _write(folder / "report.html", page(study, drawn))
+    for (name, chart), format in product(drawn.items(), CHART_FORMATS):
+        path = folder / f"chart-{name}.{format}"
+        if format in formats or path.exists():  # one from an earlier run must not go stale
+            _write(path, image(chart, path.suffix))
 
 
-def _texts(study: Study) -> Iterator[tuple[str, str]]:
-    yield "study.json", format_json(study.to_dict())
-    yield "runs.csv", study_text.runs_csv(study)
-    yield "summary.md", study_text.markdown(study)
-    yield "summary.tex", study_text.latex(study)
+def _write(path: Path, content: str | bytes) -> None:
+    encoded = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    with found_in(path):
+        write_atomically(path, encoded)

@@ -20,8 +20,8 @@ def interval(samples: Sequence[float]) -> tuple[float, float] | None:
     return max(0.0, float(mean - reach)), float(mean + reach)
 
 
-def signed_rank_test(differences: Floats) -> float:
-    """Wilcoxon's two-sided p-value, without the zeros.
+def signed_rank_test(differences: Floats) -> tuple[int, float]:
+    """The sign that has the greater sum of ranks, and Wilcoxon's two-sided p-value, without zeros.
 
     Up to 100 pairs the signs are counted exactly, which scipy does only where no ranks are tied.
     """
@@ -29,16 +29,16 @@ def signed_rank_test(differences: Floats) -> float:
     _, place, tied = np.unique(np.abs(differences), return_inverse=True, return_counts=True)
     doubled_ranks = (2 * np.cumsum(tied) - tied + 1)[place]
     total, positive = doubled_ranks.sum(), doubled_ranks[differences > 0].sum()
-    smaller = min(positive, total - positive)
+    smaller, sign = min(positive, total - positive), int(np.sign(2 * positive - total))
     if len(differences) > MOST_PAIRS_COUNTED:
         deviation = np.linalg.norm(doubled_ranks) / 2
-        return float(2 * special.ndtr((smaller - total / 2) / deviation))
+        return sign, float(2 * special.ndtr((smaller - total / 2) / deviation))
     chances = np.zeros(total + 1)
     chances[0] = 1
     for rank in doubled_ranks:
         chances[rank:] += chances[:-rank].copy()
         chances /= 2
-    return min(1.0, float(2 * chances[: smaller + 1].sum()))
+    return sign, min(1.0, float(2 * chances[: smaller + 1].sum()))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

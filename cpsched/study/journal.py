@@ -67,7 +67,8 @@ class Journal:
         key = Key.of(trial)
         self._outcomes[key.instance][key] = outcome
         if self._path:
-            line = {"name": trial.case.name, "key": vars(key), "outcome": vars(outcome)}
+            stated = {field: value for field, value in vars(outcome).items() if value is not None}
+            line = {"name": trial.case.name, "key": vars(key), "outcome": stated}
             _append(self._path, json.dumps(line) + "\n")
 
     def _open(self, path: Path) -> None:

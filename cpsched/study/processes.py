@@ -5,9 +5,14 @@ import os
 import signal
 import sys
 import threading
+from ctypes import c_double
 from multiprocessing.context import SpawnContext, SpawnProcess
+from time import perf_counter
 from types import ModuleType
 
+from cpsched.clock import CLOCK
+
+REPORT_SECONDS = 0.2
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "RAYON", "JULIA")
 _starting = threading.Lock()
 
@@ -34,8 +39,8 @@ class Context(SpawnContext):
     Process = _Process
 
 
-def settle_in(threads: int) -> None:
-    """Set up a new worker process."""
+def settle_in(threads: int, paused: c_double) -> None:
+    """Set up a new worker process, which keeps telling for how long its clock has stood still."""
     for library in _THREAD_SETTINGS:
         os.environ[f"{library}_NUM_THREADS"] = str(threads)
     multiprocessing.current_process().daemon = False
@@ -44,13 +49,17 @@ def settle_in(threads: int) -> None:
     os.dup2(2, 1)  # what a heuristic prints must not mix with the answer on stdout
     sys.stdout = sys.stderr
     signal.signal(signal.SIGTERM, lambda *_: _end())
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_keep_in_touch, args=[paused], daemon=True).start()
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        _end()
+def _keep_in_touch(paused: c_double) -> None:
+    """Report to the parent for as long as it lives, and end with it."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    while parent.is_alive():
+        paused.value = perf_counter() - CLOCK.now()
+        parent.join(REPORT_SECONDS)
+    _end()
 
 
 def _end() -> None:

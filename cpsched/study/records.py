@@ -18,7 +18,7 @@ class _Row(Mapping[str, Any]):
 
 @dataclass(frozen=True)
 class StudyRun(_Row):
-    """One method on one instance with one seed. A failed run has a message and no value."""
+    """One method on one instance with one seed. A failed run has no value, but a message."""
 
     instance: str
     method: str
@@ -85,6 +85,8 @@ class Comparison(_Row):
     wins: int
     ties: int
     losses: int
+    favoured: str | None
+    """The one with the greater sum of ranks in the test; None if they are level."""
     p_value: float
     """Of Wilcoxon's signed-rank test, two-sided."""
     adjusted_p_value: float
@@ -137,7 +139,7 @@ class Study:
         }
 
     def __str__(self) -> str:
-        from cpsched.report.study_text import markdown
+        from cpsched.report.study.text import markdown
 
         return markdown(self)
 

@@ -8,37 +8,64 @@ import sysconfig
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from types import CodeType, ModuleType
+from typing import Any
 
 import cloudpickle
 
 from cpsched.errors import InputError
 from cpsched.methods.own import name_of
 
+_CACHED = type(lru_cache(len))
+_INCIDENTAL = (
+    "__dict__",
+    "__doc__",
+    "__weakref__",
+    "__firstlineno__",
+    "__slotnames__",
+    "_abc_impl",
+)
+_INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+_WHEREABOUTS = ("__name__", "__file__")
 _lock = threading.Lock()
 
 
 def pack(function: Callable[..., object]) -> bytes:
     """The function with all of the user's own code that it refers to."""
-    with _own_modules_by_value(function):
-        packed: bytes = cloudpickle.dumps(function)
-    return packed
+    return _pickled(function, _Pickler)
 
 
 def fingerprint(function: Callable[..., object]) -> str:
     """A digest of the code and data that `pack` takes, the same in every process."""
+    return hashlib.sha256(_pickled(function, _SteadyPickler)).hexdigest()
+
+
+def _pickled(function: Callable[..., object], pickler: type["_Pickler"]) -> bytes:
     stream = io.BytesIO()
     with _own_modules_by_value(function):
-        _SteadyPickler(stream).dump(function)
-    return hashlib.sha256(stream.getvalue()).hexdigest()
+        pickler(stream, protocol=5).dump(function)
+    return stream.getvalue()
 
 
-class _SteadyPickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, item: Any) -> Any:
+        """Left alone, a function under `functools.cache` would travel by its name only."""
+        if isinstance(item, _CACHED) and _is_own(sys.modules.get(item.__module__)):
+            return _cached, (item.__wrapped__, item.cache_parameters())
+        return super().reducer_override(item)
+
+
+def _cached(function: Callable[..., object], parameters: dict[str, Any]) -> object:
+    return lru_cache(**parameters)(function)
+
+
+class _SteadyPickler(_Pickler):
     """Leaves out what varies while the meaning does not: order in sets, line numbers, tokens."""
 
-    def __init__(self, stream: io.BytesIO) -> None:
-        super().__init__(stream, protocol=4)
+    def __init__(self, stream: io.BytesIO, protocol: int) -> None:
+        super().__init__(stream, protocol)
         self._classes: set[type] = set()
 
     def persistent_id(self, item: object) -> object:
@@ -46,6 +73,8 @@ class _SteadyPickler(cloudpickle.Pickler):  # type: ignore[misc]
             return bytearray(item.encode(errors="surrogatepass"))
         if isinstance(item, set | frozenset):
             return sorted(item, key=repr)
+        if type(item).__module__ == "numba.core.registry":
+            return [vars(item)["py_func"]]
         if isinstance(item, CodeType):
             return [item.co_code, *item.co_consts, *item.co_names, *item.co_varnames]
         if isinstance(item, type) and _is_own(sys.modules.get(item.__module__)):
@@ -55,10 +84,6 @@ class _SteadyPickler(cloudpickle.Pickler):  # type: ignore[misc]
             members = {key: value for key, value in vars(item).items() if key not in _INCIDENTAL}
             return [item.__qualname__, item.__bases__, members]
         return None
-
-
-_INCIDENTAL = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl")
-_INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
 def _is_own(module: ModuleType | None) -> bool:
@@ -75,9 +100,6 @@ def _is_own(module: ModuleType | None) -> bool:
         and str(name).partition(".")[0] != "cpsched"
         and "site-packages" not in Path(file).parts
     )
-
-
-_WHEREABOUTS = ("__name__", "__file__")
 
 
 @contextmanager

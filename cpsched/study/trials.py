@@ -1,14 +1,18 @@
 """One run of one method on one instance: what is asked, what comes of it, and the run itself."""
 
 import pickle
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Literal
+from functools import cache, lru_cache
+from typing import Any, Literal
 
 from cpsched.clock import CLOCK
 from cpsched.errors import InputError
+from cpsched.generators.design import generate
+from cpsched.kinds import part
 from cpsched.methods import own
-from cpsched.methods.table import Method, Spec, find_any_method
+from cpsched.methods.table import Method, Spec, find_any_method, methods_of
+from cpsched.problems.instance import Instance
 from cpsched.problems.numbers import Finite
 from cpsched.solving import Settings, solve
 from cpsched.study.cases import Case, unpack
@@ -22,30 +26,36 @@ class Trial:
     case: Case
     entrant: Entrant
     settings: Settings
+    wants_result: bool = False
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A checked value, or else a message."""
+    """A checked value with any warnings as its message; or else why there is none."""
 
     status: Status
     seconds: float
     value: Finite | None = None
     bound: Finite | None = None
     message: str | None = None
+    result: dict[str, Any] | None = None
+    """The whole result as a format 1 object, if the trial wants it."""
 
 
 def prepare(trial: Trial) -> str | None:
-    """Import and compile what a user's heuristic needs; say why if it cannot be used at all."""
+    """Load what a method needs, so that its first run is timed like the others.
+
+    Says why if the method cannot be used at all.
+    """
+    if not trial.entrant.is_program:
+        methods_of(trial.case.kind)  # a user's function may well call them
     try:
         method = find_any_method(trial.case.kind, _spec(trial.entrant))
     except InputError as error:
         return str(error)
-    if isinstance(method, Method):
-        try:
-            solve(_instance(trial.case.packed), own.rule(lambda _: 0))
-        except InputError:  # the run itself will say so
-            return None
+    if isinstance(method, Method) and method.is_rule:
+        with suppress(InputError):  # the run itself will say so
+            solve(_sample(trial.case.kind), own.rule(lambda _: 0) if method.is_own else method.name)
     return None
 
 
@@ -61,11 +71,18 @@ def attempt(trial: Trial) -> Outcome:
     except Exception as error:
         message = own.blamed(error).message
     else:
-        return Outcome(result.status, result.seconds, result.value, result.bound)
+        warnings = "; ".join(result.warnings) or None
+        whole = result.to_dict() if trial.wants_result else None
+        return Outcome(result.status, result.seconds, result.value, result.bound, warnings, whole)
     return Outcome(status, round(CLOCK.now() - began, 6), message=message)
 
 
 _instance = lru_cache(maxsize=1)(unpack)
+
+
+@cache
+def _sample(kind: str) -> Instance:
+    return generate(kind, **part("generators", kind).SMALL)
 
 
 def _spec(entrant: Entrant) -> Spec:

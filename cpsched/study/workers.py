@@ -1,15 +1,21 @@
 """Run trials in other processes, so that no crash or hang can end a study."""
 
+import logging
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from ctypes import c_double
+from functools import cache
+from multiprocessing.sharedctypes import RawValue
 from time import perf_counter
 from typing import TypeVar
 
 from pebble import ProcessExpired, ProcessPool
 
+from cpsched.clock import COMPILING
 from cpsched.errors import InputError
 from cpsched.methods.own import HeuristicError, allowance, timed_out
 from cpsched.methods.program import ending
@@ -18,36 +24,42 @@ from cpsched.study.trials import Outcome, Trial, attempt, prepare
 
 T = TypeVar("T")
 
-# A run gives up by itself, on a clock that stands still for the compiler. These are for when it
-# cannot, because it is stuck in code that holds the interpreter.
-SECONDS_TO_COMPILE = 600
-SECONDS_TO_GIVE_UP = 5
+# A run gives up by itself, unless it is stuck in code that holds the interpreter.
+SECONDS_TO_GIVE_UP = 3
+SECONDS_TO_LOAD = 40
+# The limits above, like a run's own, leave out the time spent compiling. This one does not.
+SECONDS_AT_WORST = 600
+SECONDS_WORTH_A_NOTICE = 4
 POLL_SECONDS = 0.1
+
+log = logging.getLogger("cpsched")
 
 
 class Worker:
     """One process, replaced when it crashes or hangs. A pool of one, so we know what it loaded."""
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    def __init__(self, threads: int, on_compiling: Callable[[], object]) -> None:
+        self._threads, self._on_compiling = threads, on_compiling
         self._pool: ProcessPool | None = None
+        self._paused = c_double()
         self._prepared: set[tuple[str, str, str]] = set()
+        self._stuck_loading: set[tuple[str, str, str]] = set()
         self._dismissed = threading.Event()
 
     def run(self, trial: Trial) -> Outcome:
         """Raises `InputError` if the method cannot even be loaded."""
-        began, limit = perf_counter(), trial.settings.time_limit
+        began = perf_counter()
         try:
             self._prepare(trial)
             began = perf_counter()
-            spare = SECONDS_TO_GIVE_UP if trial.entrant.is_own else SECONDS_TO_COMPILE
-            is_counted = trial.settings.iterations and not trial.entrant.is_own
-            outcome = self._call(attempt, trial, None if is_counted else allowance(limit) + spare)
+            outcome = self._call(attempt, trial, _patience(trial))
             if outcome.status == "timeout" and not trial.entrant.is_program:
                 self.close()  # the heuristic's thread is still going
             return outcome
+        except HeuristicError as error:
+            failure = error
         except TimeoutError:
-            failure = timed_out(limit)
+            failure = timed_out(trial.settings.time_limit)
         except ProcessExpired as crash:
             failure = HeuristicError(f"the interpreter crashed: it {ending(crash.exitcode)}")
         except BrokenProcessPool:
@@ -70,24 +82,44 @@ class Worker:
 
     def _prepare(self, trial: Trial) -> None:
         key = (trial.entrant.name, trial.entrant.source, trial.case.kind)
-        if trial.entrant.is_own and key not in self._prepared:
-            if refusal := self._call(prepare, trial, SECONDS_TO_COMPILE):
-                raise InputError(refusal)
-            self._prepared.add(key)
+        if key not in self._prepared and key not in self._stuck_loading:
+            try:
+                if refusal := self._call(prepare, trial, SECONDS_TO_LOAD):
+                    raise InputError(refusal)
+                self._prepared.add(key)
+            except TimeoutError:
+                self._stuck_loading.add(key)
+        if key in self._stuck_loading:
+            raise HeuristicError(f"was still being imported after {SECONDS_TO_LOAD} s", "timeout")
 
-    def _call(self, function: Callable[[Trial], T], trial: Trial, seconds: float | None) -> T:
+    def _call(self, function: Callable[[Trial], T], trial: Trial, seconds: float) -> T:
         if self._pool and not self._pool.active:
             self.close()
         if self._dismissed.is_set():
             raise CancelledError
         if self._pool is None:
-            self._pool = ProcessPool(1, 0, settle_in, [self.threads], Context())
-        future = self._pool.schedule(function, [trial], timeout=seconds)
+            self._paused = RawValue(c_double)
+            self._pool = ProcessPool(1, 0, settle_in, [self._threads, self._paused], Context())
+        at_worst = seconds + SECONDS_AT_WORST if math.isfinite(seconds) else None
+        future = self._pool.schedule(function, [trial], timeout=at_worst)
+        began, paused_before = perf_counter(), self._paused.value
         while not wait([future], POLL_SECONDS).done:
             if self._dismissed.is_set():
                 raise CancelledError
+            if (paused := self._paused.value - paused_before) > SECONDS_WORTH_A_NOTICE:
+                self._on_compiling()
+            if perf_counter() - began - paused > seconds:
+                raise TimeoutError
         result: T = future.result()
         return result
+
+
+def _patience(trial: Trial) -> float:
+    """Our own methods end by themselves, though a rule pays no heed to the clock."""
+    allowed = allowance(trial.settings.time_limit)
+    if trial.entrant.is_own:
+        return allowed + SECONDS_TO_GIVE_UP
+    return math.inf if trial.settings.iterations else allowed + SECONDS_AT_WORST
 
 
 class Crew:
@@ -98,6 +130,7 @@ class Crew:
         self._busy: set[Worker] = set()
         self._dismissed = False
         self._lock = threading.Lock()
+        self._announce = cache(lambda: log.info(COMPILING))
 
     def run(self, trials: Sequence[Trial], threads: int) -> list[Outcome]:
         with self._borrow(threads) as worker:
@@ -107,9 +140,13 @@ class Crew:
         """End every worker; a busy one is closed by the thread that borrowed it."""
         with self._lock:
             self._dismissed = True
-            idle, self._idle = self._idle, []
-            for worker in [*idle, *self._busy]:
+            for worker in [*self._idle, *self._busy]:
                 worker.dismiss()
+        self.close_idle()
+
+    def close_idle(self) -> None:
+        with self._lock:
+            idle, self._idle = self._idle, []
         for worker in idle:
             worker.close()
 
@@ -118,7 +155,7 @@ class Crew:
         with self._lock:
             if self._dismissed:
                 raise CancelledError
-            worker = self._idle.pop() if self._idle else Worker(threads)
+            worker = self._idle.pop() if self._idle else Worker(threads, self._announce)
             self._busy.add(worker)
         try:
             yield worker

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from cpsched.cli import options
-from cpsched.cli.console import show, show_json, tell
+from cpsched.cli.console import show, show_json, tell, width
 
 METHOD_HELP = (
     "NAME, `rules` for all dispatching rules, FILE.py:FUNCTION or 'cmd:PROGRAM {instance}'. "
@@ -52,7 +52,7 @@ def gap(
     ] = False,
 ) -> None:
     """Measure how far methods, or your own heuristics, are from the optimum."""
-    from cpsched.report.study_terminal import study_summary
+    from cpsched.report.study.terminal import study_summary
     from cpsched.study.gap import StudyInterrupted, gap_study
 
     try:
@@ -84,7 +84,7 @@ def gap(
         for contradiction in study.contradictions:
             tell(f"contradiction: {contradiction}")
     else:
-        show(study_summary(study, by or ()))
+        show(study_summary(study, by or (), width()))
     if output:
         tell(f"The report is {output / 'report.html'}")
     raise Exit(status)

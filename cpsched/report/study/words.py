@@ -1,21 +1,13 @@
-"""A study's finding in sentences, and its tables as text, for every kind of report."""
+"""A study's finding in sentences, for every kind of report."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
 from cpsched.report.words import counted, number, percent
-from cpsched.study.records import Comparison, Group, Study, StudyRun, Summary
+from cpsched.study.records import Comparison, Group, Study, Summary
 
 SIGNIFICANCE = 0.05
 OWN_METHODS_DISCUSSED = 3
-
-
-class Grid(NamedTuple):
-    """A table whose first column holds names, and the others figures."""
-
-    headers: list[str]
-    rows: list[list[str]]
 
 
 def finding(study: Study) -> list[str]:
@@ -42,17 +34,15 @@ def yardstick(study: Study) -> str:
     return "optimum" if all(each.proven for each in study.references) else "best known value"
 
 
+def percent_range(low: float, high: float) -> str:
+    return f"{percent(low).removesuffix('%')}-{percent(high)}"
+
+
 def excess_range(least: float | None, most: float | None) -> str:
     """The excess over the optimum, as far as it is known."""
     if least is None or percent(least) == percent(most):
         return percent(least)
-    return f"≥ {percent(least)}" if most is None else f"{percent(least)} to {percent(most)}"
-
-
-def run_figure(run: StudyRun) -> str:
-    if run.excess is None:
-        return f"+{number(run.difference)}"
-    return excess_range(run.excess, run.excess_at_most)
+    return f"≥ {percent(least)}" if most is None else percent_range(least, most)
 
 
 def mean_figure(study: Study, row: Summary | Group) -> str:
@@ -62,79 +52,11 @@ def mean_figure(study: Study, row: Summary | Group) -> str:
     return excess_range(row.mean_excess, row.mean_excess_at_most)
 
 
-def duration(seconds: float | None) -> str:
-    if seconds is None:
-        return "-"
-    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{number(round(seconds, 1))} s"
-
-
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
 
 
-def ranking(study: Study) -> Grid:
-    """The main table, without the columns that would say nothing."""
-    several = len(study.references) > 1
-    against_best = {each.other: each for each in _against(study, study.summary[0].method)}
-    show = percent if study.ranked_by == "excess" else number
-
-    def cells(row: Summary) -> Mapping[str, Any]:
-        spread, pair = row[f"{study.ranked_by}_interval"], against_best.get(row.method)
-        return {
-            "method": row.method,
-            "mean value": number(row.mean_value),
-            "mean excess": excess_range(row.mean_excess, row.mean_excess_at_most),
-            "no ratio": row.no_ratio,
-            "mean difference": number(row.mean_difference),
-            "95% interval": spread and f"{show(spread[0])} to {show(spread[1])}",
-            "worst excess": several and percent(row.worst_excess),
-            "optimal": any(each.proven for each in study.references)
-            and f"{row.optimal}/{row.runs}",
-            "failed": row.failed,
-            "W-T-L vs first": several and pair and f"{pair.losses}-{pair.ties}-{pair.wins}",
-            "time": duration(row.mean_seconds),
-        }
-
-    rows = [cells(row) for row in study.summary]
-    headers = [header for header in rows[0] if any(row[header] for row in rows)]
-    return Grid(
-        [header if several else header.removeprefix("mean ") for header in headers],
-        [["-" if row[name] is None else str(row[name]) for name in headers] for row in rows],
-    )
-
-
-def breakdowns(study: Study) -> dict[str, Grid]:
-    """By trait: each method's mean within each group of instances."""
-    grids = {}
-    for trait in dict.fromkeys(cell.by for cell in study.breakdown):
-        cells = {(c.method, c.group): c for c in study.breakdown if c.by == trait}
-        sizes = {cell.group: cell.instances for cell in cells.values()}
-        grids[trait] = Grid(
-            [f"{trait} (instances)", *(f"{group} ({size})" for group, size in sizes.items())],
-            [
-                [row.method, *(_group_figure(study, cells.get((row.method, g))) for g in sizes)]
-                for row in study.summary
-            ],
-        )
-    return grids
-
-
-def failures(study: Study) -> dict[str, list[StudyRun]]:
-    """The failed runs, by method."""
-    failed: dict[str, list[StudyRun]] = {row.method: [] for row in study.summary if row.failed}
-    for run in study.runs:
-        if run.value is None:
-            failed[run.method].append(run)
-    return failed
-
-
-def _group_figure(study: Study, cell: Group | None) -> str:
-    if cell is None:
-        return "-"
-    return mean_figure(study, cell) + (f" ({cell.failed} failed)" if cell.failed else "")
-
-
-def _against(study: Study, method: str) -> Iterator[Comparison]:
+def against(study: Study, method: str) -> Iterator[Comparison]:
     return (each for each in study.comparisons if each.method == method)
 
 
@@ -192,20 +114,22 @@ def _duel(study: Study, row: Summary, opening: str) -> Iterator[str]:
         return
     yield opening.format(method=row.method, distance=_distance(study, row))
     first = study.summary[0].method
-    for pair in _against(study, first):
+    for pair in against(study, first):
         if pair.other == row.method and len(study.references) > 1:
             is_clear = pair.adjusted_p_value < SIGNIFICANCE
+            verdict = (
+                f"the paired test favours {pair.favoured}" if is_clear else "that could be chance"
+            )
             yield (
                 f"It beats {first} on {counted(pair.losses, 'instances')} and loses on "
-                f"{pair.wins:,}, which {'is unlikely to' if is_clear else 'could'} be chance "
-                f"({p_value(pair.adjusted_p_value)})."
+                f"{pair.wins:,}; {verdict} ({p_value(pair.adjusted_p_value)})."
             )
 
 
 def _certainty(study: Study) -> str:
     total, proven = len(study.references), sum(each.proven for each in study.references)
     if proven == total:
-        return "The optimum is proven" + (f" for all {total:,} instances." if total > 1 else ".")
+        return "The optimum is proven" + (" for every instance." if total > 1 else ".")
     if all(each.lower is None for each in study.references):
         return "No bound is known, so every method may be further from the optimum than shown."
     which = f"{proven:,} of {total:,} optima are" if proven else "No optimum is"

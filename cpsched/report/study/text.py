@@ -5,8 +5,8 @@ import io
 import re
 from dataclasses import fields
 
-from cpsched.report import study_words as words
-from cpsched.report.study_words import Grid
+from cpsched.report.study import words
+from cpsched.report.study.tables import Grid, breakdowns, ranking
 from cpsched.report.words import printable
 from cpsched.study.records import Study, StudyRun
 
@@ -37,12 +37,12 @@ def markdown(study: Study) -> str:
     parts = [
         f"# {_markdown(words.scope(study))}",
         "\n".join(map(_markdown, words.finding(study))),
-        _markdown_table(words.ranking(study)),
+        _markdown_table(ranking(study)),
     ]
     if study.contradictions:
         listed = "\n".join(f"- {_markdown(each)}" for each in study.contradictions)
         parts += ["## Contradictions", listed]
-    for trait, grid in words.breakdowns(study).items():
+    for trait, grid in breakdowns(study).items():
         parts += [f"## Mean {study.ranked_by} by {_markdown(trait)}", _markdown_table(grid)]
     return "\n\n".join(parts) + "\n"
 
@@ -50,9 +50,9 @@ def markdown(study: Study) -> str:
 def latex(study: Study) -> str:
     """Tables for `\\input`, which need the package booktabs."""
     caption = " ".join([f"{words.scope(study)}.", *words.finding(study)])
-    tables = [_latex_table(words.ranking(study), caption)] + [
+    tables = [_latex_table(ranking(study), caption)] + [
         _latex_table(grid, f"Mean {study.ranked_by} by {trait}.")
-        for trait, grid in words.breakdowns(study).items()
+        for trait, grid in breakdowns(study).items()
     ]
     return "% Needs \\usepackage{booktabs}.\n" + "\n".join(tables)
 

@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import cpsched
+from cpsched.cli import options
+from cpsched.cli.console import complain, live_line, show, show_json, tell
+from cpsched.errors import InputError, quoted
+
+METHOD_HELP = "NAME, FILE.py:FUNCTION or 'cmd:PROGRAM {instance}'."
+DESIGN_HELP = "An option of `cpsched generate KIND`, such as jobs=5. Repeatable."
+
+
+def stress(
+    kind: Annotated[str, Argument(help="The kind of problem, such as jobshop.")],
+    method: Annotated[str, Option("--method", "-m", help=METHOD_HELP)],
+    objective: Annotated[str | None, Option(help="What to minimise.")] = None,
+    time_limit: options.TimeLimit = 10,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    design: Annotated[list[str] | None, Option(help=DESIGN_HELP)] = None,
+    run_time_limit: Annotated[float, Option(help="Seconds for the method on one instance.")] = 1,
+    as_json: options.AsJson = False,
+    output: Annotated[Path | None, Option("--output", "-o", help="Save the instance.")] = None,
+) -> None:
+    """Find a small instance on which a heuristic is far from the optimum."""
+    from cpsched.formats.files import refuse_output
+    from cpsched.report.study import worst_case
+    from cpsched.solving import Settings
+    from cpsched.study import stress as search
+
+    settings = Settings(time_limit=time_limit, iterations=iterations, workers=workers, seed=seed)
+    if output:
+        refuse_output(output)
+    with live_line(worst_case.progress_line) as progress:
+        finding = search.stress(
+            kind,
+            method,
+            settings,
+            objective=objective,
+            design=dict(map(_design_option, design or ())),
+            run_time_limit=run_time_limit,
+            progress=progress,
+        )
+    status = int(finding.worst.has_failed)
+    if finding.interrupted:
+        status = 130
+        tell("Interrupted: this is the worst case so far.")
+    if output:
+        try:
+            cpsched.write(finding.worst.instance, output)
+        except InputError as error:
+            complain(error)
+            status = 2
+    if as_json:
+        show_json(worst_case.as_dict(finding))
+    else:
+        show(worst_case.summary(finding))
+    raise Exit(status)
+
+
+def _design_option(setting: str) -> tuple[str, object]:
+    key, equals, text = (piece.strip() for piece in setting.partition("="))
+    if not equals:
+        raise InputError(f"--design {quoted(setting)}: write it as NAME=VALUE, such as jobs=5")
+    try:
+        value = json.loads(text)
+    except ValueError:
+        value = text
+    return key.replace("-", "_"), value

@@ -1,0 +1,1 @@
+"""What a gap study or a stress test found, for its readers."""

@@ -1,0 +1,123 @@
+"""Change and simplify instances as format 1 objects, knowing nothing of their kind.
+
+A change may well give an invalid instance, which whoever reads it then refuses.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from cpsched.errors import Place
+from cpsched.problems.instance import Instance
+
+Data = dict[str, Any]
+_HEADING = ("format", "kind", "name", "objective", "resolution")
+
+
+class Mutator:
+    """Varies instances within the features, and up to the longest times, of some samples."""
+
+    def __init__(self, samples: Sequence[Instance], rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._donors = [sample.to_dict() for sample in samples]
+        seen = defaultdict(list)
+        for sample in samples:
+            for place, time in sample.times():
+                seen[_field(place)].append(int(time))
+        self._ranges = {field: (min(1, *times), max(times)) for field, times in seen.items()}
+
+    def changed(self, instance: Instance) -> Data:
+        """One change, or a few, since two together may help where either alone does harm."""
+        data = instance.to_dict()
+        times = [place for place, _ in instance.times() if _at(data, place) is not None]
+        for _ in range(self._rng.geometric(0.5)):
+            chance = self._rng.random()
+            if chance < 0.7:
+                self._retime(data, self._pick(times))
+            elif chance < 0.85:
+                self._swap(data)
+            else:
+                self._graft(data)
+        return data
+
+    def _retime(self, data: Data, place: Place) -> None:
+        """Worst cases tend to lie at the extremes, or just beside a tie."""
+        if (time := _at(data, place)) is not None:
+            low, high = self._ranges.get(_field(place), (time, time))
+            anywhere = int(self._rng.integers(low, high + 1))
+            choice = self._pick([low, high, anywhere, time + self._pick([-2, -1, 1, 2])])
+            _put(data, place, min(max(choice, low), high))
+
+    def _swap(self, data: Data) -> None:
+        """Exchange two jobs, or two steps of a route, but not their ids."""
+        items = self._pick([node for _, node in _nodes(data) if isinstance(node, list) and node])
+        first, second = self._rng.integers(len(items), size=2)
+        one, other = items[first], items[second]
+        if isinstance(one, dict):
+            items[first], items[second] = other | {"id": one["id"]}, one | {"id": other["id"]}
+
+    def _graft(self, data: Data) -> None:
+        """Take over a job, an operation or a single field from a sample."""
+        donor = self._pick(self._donors)
+        place, node = self._pick([each for each in _nodes(donor) if len(each[0]) > 1])
+        if _at(data, place) is not None:
+            _put(data, place, deepcopy(node))
+
+    def _pick(self, choices: Sequence[Any]) -> Any:
+        return choices[int(self._rng.integers(len(choices)))]
+
+
+def simpler(instance: Instance) -> Iterator[Data]:
+    """The instance with one part less, the large parts first; then with one time shorter."""
+    data = instance.to_dict()
+    places = [place for place, _ in _nodes(data) if place[0] not in _HEADING and place[-1] != "id"]
+    for place in sorted(places, key=len):
+        yield _without(data, place)
+    for place, time in instance.times():
+        if _at(data, place) is not None:
+            for shorter in sorted({1, int(time) // 2, int(time) - 1}):
+                if 0 < shorter < time:
+                    yield _put(deepcopy(data), place, shorter)
+
+
+def _without(data: Data, place: Place) -> Data:
+    """A machine or a family takes along the entries that are keyed by its id."""
+    smaller = deepcopy(data)
+    removed = _at(smaller, place[:-1]).pop(place[-1])
+    if len(place) == 2 and isinstance(removed, dict) and "id" in removed:
+        for _, node in list(_nodes(smaller)):
+            if isinstance(node, dict):
+                node.pop(removed["id"], None)
+    return smaller
+
+
+def _field(place: Place) -> str | int:
+    """The name of the field that a time belongs to: the first key after the last list's index."""
+    names = [
+        key for before, key in zip((0, *place), place, strict=False) if isinstance(before, int)
+    ]
+    return [name for name in names if isinstance(name, str)][-1]
+
+
+def _nodes(node: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    if isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield (*place, key), child
+            yield from _nodes(child, (*place, key))
+
+
+def _at(node: Any, place: Place) -> Any:
+    try:
+        for key in place:
+            node = node[key]
+    except (LookupError, TypeError):
+        return None
+    return node
+
+
+def _put(data: Data, place: Place, value: object) -> Data:
+    _at(data, place[:-1])[place[-1]] = value
+    return data

@@ -17,6 +17,7 @@ from cpsched.encoding.routes import FreeRoute
 from cpsched.heuristics.layout.decoder import schedule
 from cpsched.models import jobshop
 from cpsched.models.jobshop import Task
+from cpsched.models.jobshop_proof import parameters
 from cpsched.models.model import Expression, Formulation, Hinted, HintedModel, Value
 from cpsched.models.sequencing import add_sequence
 from cpsched.models.solver import optimise
@@ -43,7 +44,7 @@ Ways = dict[tuple[int, int], Way]
 
 
 def prove(problem: LayoutProblem, run: Run) -> None:
-    optimise(partial(build, problem), run, jobshop.parameters(run.workers))
+    optimise(partial(build, problem), run, parameters(problem.jobshop, run.workers))
 
 
 def build(problem: LayoutProblem, start: Plan, cutoff: int = NEVER) -> Formulation:

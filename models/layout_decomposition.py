@@ -16,7 +16,8 @@ from cpsched.bounds.layout_tree import layouts_by_distance
 from cpsched.encoding.layout import MOVABLE, LayoutProblem, Prices, layout_plan
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.layout.decoder import schedule
-from cpsched.models import jobshop, layout
+from cpsched.models import layout
+from cpsched.models.jobshop_proof import parameters
 from cpsched.models.solver import optimise
 from cpsched.run import Run
 
@@ -24,9 +25,6 @@ SOURCE = "the decomposition"
 MAKESPAN_SHARE = 0.15
 CLOSE = 0.05
 """Within this share of the makespan, a bound is worth raising all the way in one go."""
-
-REFUTING = {"use_strong_propagation_in_disjunctive": True, "cp_model_probing_level": 0}
-"""A literal for the order of each pair on a machine makes short refutations many times faster."""
 
 
 def prove(problem: LayoutProblem, run: Run) -> None:
@@ -84,5 +82,5 @@ def _raised(problem: LayoutProblem, site: Ints, bound: int, run: Run) -> int:
 
 def _refute(problem: LayoutProblem, run: Run, cutoff: int, **settings: bool) -> None:
     """Prove that no plan costs less than the cutoff, or find those that do."""
-    parameters = {**jobshop.parameters(run.workers), **REFUTING, **settings}
-    optimise(partial(layout.build, problem, cutoff=cutoff), run, parameters)
+    chosen = parameters(problem.jobshop, run.workers) | settings
+    optimise(partial(layout.build, problem, cutoff=cutoff), run, chosen)

@@ -24,6 +24,8 @@ class Sequence(NamedTuple):
 
     none: int
     plain: bool
+    bare: bool
+    """Plain, and also without releases or travel."""
     simple: Flags
     """Whether one predecessor and a machine are all that the operation can wait for."""
     last_operations: Indices
@@ -54,9 +56,12 @@ def new_sequence(problem: JobShopProblem) -> Sequence:
     before, after = np.full((2, 3, none + 1), none, dtype=np.uint32)
     before[JOB, owners(shop.predecessors.first)] = shop.predecessors.items
     after[JOB, owners(shop.successors.first)] = shop.successors.items
+    plain = bool(simple.all()) and has_only_chains(shop)
+    waits = (shop.release, shop.options.available, shop.travel)
     return Sequence(
         none=none,
-        plain=bool(simple.all()) and has_only_chains(shop),
+        plain=plain,
+        bare=plain and not any(times.any() for times in waits),
         simple=simple,
         last_operations=np.flatnonzero(np.diff(shop.successors.first) == 0).astype(np.uint32),
         travel=np.append(shop.travel, 0),

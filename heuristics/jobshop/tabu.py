@@ -13,23 +13,24 @@ from cpsched.encoding.jobshop import Shop
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.dice import Dice, below
 from cpsched.heuristics.jobshop.best import Best, keep
+from cpsched.heuristics.jobshop.blocks import keeps_route, list_block_moves
 from cpsched.heuristics.jobshop.neighbourhood import (
+    AHEAD,
     DESTINATION,
     ESTIMATE,
     OPTION,
     SOURCE,
-    TARGET,
     Neighbourhood,
-    list_moves,
     update_tails,
 )
-from cpsched.heuristics.jobshop.sequence import Sequence, move
+from cpsched.heuristics.jobshop.sequence import Sequence, move, target_between
 from cpsched.heuristics.jobshop.timing import (
     critical_path,
     find_neighbours,
     retime,
     worst_operation,
 )
+from cpsched.heuristics.jobshop.transfers import list_transfers, next_on
 from cpsched.heuristics.kernel import inline, kernel
 
 PAIR_SLOTS = 2**14
@@ -73,14 +74,17 @@ def tabu_search(
         if cost < best.cost[0]:
             keep(seq, best, cost)
             improved_at = now
-        count = list_moves(shop, seq, hood, critical_path(shop, seq, worst, hood.path, dice), dice)
+        first = critical_path(shop, seq, worst, hood.path, dice)
+        count = list_block_moves(shop, seq, hood, first)
+        if len(shop.options.machine) > seq.none:
+            count = list_transfers(shop, seq, hood, first, count)
         if count == 0:
             continue
-        chosen = hood.moves[_choose(hood, memory, count, best.cost[0], now, dice)]
+        chosen = hood.moves[_choose(seq, hood, memory, count, best.cost[0], now, dice)]
         _forbid_return(seq, hood, memory, chosen, now, dice)
-        op, target = hood.path[chosen[SOURCE]], chosen[TARGET]
+        op, option, target = _as_move(shop, seq, hood, chosen)
         source = int(np.int64(seq.position[op]))
-        move(shop, seq, op, chosen[OPTION], target)
+        move(shop, seq, op, option, target)
         retime(shop, seq, min(source, target))
         if not seq.plain:
             find_neighbours(shop, seq)
@@ -90,7 +94,13 @@ def tabu_search(
 
 @inline
 def _choose(
-    hood: Neighbourhood, memory: Memory, count: int, best_cost: int, now: int, dice: Dice
+    seq: Sequence,
+    hood: Neighbourhood,
+    memory: Memory,
+    count: int,
+    best_cost: int,
+    now: int,
+    dice: Dice,
 ) -> int:
     """The most promising allowed move, or any move if none is allowed."""
     chosen, least, ties = below(dice, count), NEVER, 0
@@ -98,11 +108,23 @@ def _choose(
         estimate = hood.moves[index, ESTIMATE]
         if estimate > least:
             continue
+        op, passed = hood.path[hood.moves[index, SOURCE]], hood.path[hood.moves[index, DESTINATION]]
+        if op != passed and not keeps_route(seq, hood, op, passed):
+            continue
         if estimate < best_cost or not _is_tabu(hood, memory, hood.moves[index], now):
             ties = ties + 1 if estimate == least else 1
             if ties == 1 or below(dice, ties) == 0:
                 chosen, least = index, estimate
     return chosen
+
+
+@inline
+def _as_move(shop: Shop, seq: Sequence, hood: Neighbourhood, row: Ints) -> tuple[int, int, int]:
+    op, passed = hood.path[row[SOURCE]], hood.path[row[DESTINATION]]
+    if op == passed:
+        behind = next_on(seq, shop.options.machine[row[OPTION]], row[AHEAD])
+        return op, row[OPTION], target_between(seq, op, row[AHEAD], behind)
+    return op, np.int64(seq.option[op]), np.int64(seq.position[passed])
 
 
 @inline

@@ -23,13 +23,16 @@ def load(shop: Shop, seq: Sequence, order: Indices, option: Indices) -> None:
 @inline
 def retime(shop: Shop, seq: Sequence, first: int) -> None:
     """Bring the ends up to date after a change from position `first` on."""
-    if not seq.plain:
-        _time_on_floor(shop, seq, first)
-        return
     end, in_job, on_machine = seq.end, seq.before[JOB], seq.before[MACHINE]
-    for op in seq.order[first:]:
-        ready = max(seq.release[op], end[in_job[op]] + seq.travel[op])
-        end[op] = max(ready, end[on_machine[op]]) + seq.duration[op]
+    if seq.bare:
+        for op in seq.order[first:]:
+            end[op] = max(max(end[in_job[op]], end[on_machine[op]]), 0) + seq.duration[op]
+    elif seq.plain:
+        for op in seq.order[first:]:
+            ready = max(seq.release[op], end[in_job[op]] + seq.travel[op])
+            end[op] = max(ready, end[on_machine[op]]) + seq.duration[op]
+    else:
+        _time_on_floor(shop, seq, first)
 
 
 @inline

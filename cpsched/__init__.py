@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from cpsched.checker.findings import Violation
     from cpsched.checker.verdict import Verdict, check
     from cpsched.errors import InputError
-    from cpsched.formats.files import read, read_result, write
+    from cpsched.formats.files import read, read_plan, read_result, write
     from cpsched.generators.design import generate
     from cpsched.methods.own import rule
     from cpsched.problems.batch import BatchFamily, BatchJob, BatchMachine, BatchShop
@@ -62,6 +62,7 @@ __all__ = [
     "gap_study",
     "generate",
     "read",
+    "read_plan",
     "read_result",
     "reschedule",
     "rule",
@@ -74,7 +75,7 @@ _HOMES = {
     "checker.findings": ["Violation"],
     "checker.verdict": ["Verdict", "check"],
     "errors": ["InputError"],
-    "formats.files": ["read", "read_result", "write"],
+    "formats.files": ["read", "read_plan", "read_result", "write"],
     "generators.design": ["generate"],
     "methods.own": ["rule"],
     "problems.calendar": ["Calendar"],

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import typer
 
-from cpsched.cli.console import complain, live_progress, show, show_json, stdout_to_stderr, tell
-from cpsched.errors import InputError
-from cpsched.formats.files import write
+from cpsched.cli.console import live_progress, show, show_json, stdout_to_stderr, tell
+from cpsched.cli.saving import save
 from cpsched.problems.instance import Instance
 from cpsched.problems.result import Result
 from cpsched.report.terminal import result_summary
@@ -32,14 +31,12 @@ def answer(
     saved: list[tuple[Instance | Result, Path]] = [(result, path) for path in outputs]
     if instance_out:
         saved.append((result.instance, instance_out))
-    for item, path in saved:
-        try:
-            write(item, path)
-        except InputError as error:
-            complain(error)
-            status = status or 2
+    outcome, unsaved = save(saved)
     if as_json:
         show_json(result.to_dict())
     else:
         show(result_summary(result.instance, result))
-    raise typer.Exit(status)
+        for item in unsaved:
+            tell("No file could be written, so the JSON follows in full.")
+            show_json(item.to_dict())
+    raise typer.Exit(max(status, outcome))

@@ -43,6 +43,8 @@ def refuse_unwritable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError("is a folder")
         if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
             raise InputError("is also an input, and would be overwritten")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("cannot be written: it is read-only")
         if not _is_stream(path):
             probe = _draft_of(path.resolve())
             probe.touch(exist_ok=False)

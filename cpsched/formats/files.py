@@ -22,6 +22,8 @@ AnyPath = str | os.PathLike[str]
 # By extension, the module and function that give a result's bytes. They are slow to import.
 _RESULT_WRITERS = {
     ".json": ("cpsched.formats.json_text", "json_bytes"),
+    ".xlsx": ("cpsched.formats.tables.plans_out", "plan_workbook"),
+    ".csv": ("cpsched.formats.tables.plans_out", "plan_table"),
 }
 
 
@@ -55,8 +57,17 @@ def read_result(path: AnyPath) -> Result:
 
 def read_plan(path: AnyPath, instance: Instance, **reading: Unpack[Reading]) -> Submission:
     """Read a schedule for `check` or `reschedule`, which any program or person may have written."""
-    with found_in(os.fspath(path)):
-        return Submission(**_json_object(read_bytes(Path(path))))
+    file = Path(path)
+    # The format and the encoding that are given are the instance's.
+    reading = {**reading, "format": None, "encoding": None}
+    with found_in(file):
+        refuse_unknown(reading)
+        content = read_bytes(file)
+        if not holds_tables(file, content, reading):
+            return Submission(**_json_object(content))
+        from cpsched.formats.tables.plans_in import read_submission
+
+        return read_submission(read_grids(file, content, reading), instance, reading, file)
 
 
 def write(item: Instance | Result, path: AnyPath) -> None:

@@ -12,19 +12,23 @@ from cpsched.formats.reading import Reading
 @options.reads_an_instance
 def check(
     file: options.File,
-    result: Annotated[str, typer.Argument(help="A schedule for it, from any program.")],
+    result: Annotated[str, typer.Argument(help="A schedule for it: JSON, a workbook or a table.")],
     reading: Reading,
+    objective: options.Objective = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List every rule that a schedule breaks, and say what it costs."""
     from cpsched.formats.files import read_plan
-    from cpsched.report.terminal import verdict_summary
+    from cpsched.report.terminal import understood, verdict_summary
 
     instance = cpsched.read(file, **reading)
+    plan = read_plan(result, instance, **reading)
+    if objective and objective != (plan.objective or instance.objective):
+        plan = plan.replace(objective=objective, value=None)
     with found_in(result):
-        verdict = cpsched.check(instance, read_plan(result, instance, **reading))
+        verdict = cpsched.check(instance, plan)
     if as_json:
         show_json(verdict.to_dict())
     else:
-        show(verdict_summary(verdict))
+        show([*understood(instance.with_objective(plan.objective)), *verdict_summary(verdict)])
     raise typer.Exit(0 if verdict.valid else 1)

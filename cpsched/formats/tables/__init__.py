@@ -1,5 +1,6 @@
 """Instances and plans as tables: workbooks and CSV files. docs/spreadsheets.md has the rules.
 
-Reading goes from `grids` (cells) through `table` (headers and rows) and `book` (values) to a
-kind's own module, which has `SHEETS`, `NEEDED`, `SETTINGS`, `resembles`, `read` and `write`.
+Reading goes from `sources` (grids of cells) through `table` (headers and rows) and `book` (values)
+to a kind's own module. That has `SHEETS`, `NEEDED`, `SETTINGS`, `resembles`, `read`, `write` and
+`lengths`, and an example in `starters`. Writing goes from there through `sheet` to the bytes.
 """

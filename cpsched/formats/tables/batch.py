@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from cpsched.formats.tables import parts
 from cpsched.formats.tables.book import Book, Line
-from cpsched.formats.tables.parts import JOB_FIELDS, Data, Rows
+from cpsched.formats.tables.parts import JOB_FIELDS, Data, Lengths, Rows
 from cpsched.formats.tables.table import Shape
+from cpsched.problems.batch import BatchShop
 
 SHEETS = {
     "jobs": Shape("job", ("job", "family"), ("size", *JOB_FIELDS, "duration")),
@@ -42,6 +43,12 @@ def write(data: Data) -> dict[str, Rows]:
     lists = {"jobs": "job", "families": "family", "machines": "machine"}
     sheets = {role: parts.rows_of(what, data[role]) for role, what in lists.items()}
     return sheets | parts.setup_rows(data)
+
+
+def lengths(shop: BatchShop) -> Lengths:
+    durations = {family.id: family.duration for family in shop.families}
+    for job in shop.jobs:
+        yield from (((job.id, None, each.id), durations[job.family]) for each in shop.machines)
 
 
 def _family(book: Book, index: int, name: str, lines: list[Line]) -> Data:

@@ -11,11 +11,11 @@ from cpsched.formats.tables.book import Book
 from cpsched.formats.tables.grid import Grid
 from cpsched.formats.tables.notation import Notation
 from cpsched.formats.tables.remarks import CellError, Remarks
-from cpsched.formats.tables.roles import assign_roles, fields_in
+from cpsched.formats.tables.roles import assign_roles, fields_in, mapped_columns
 from cpsched.formats.tables.settings import Setting, Settings, nested
 from cpsched.formats.tables.table import Table, read_table
-from cpsched.formats.tables.values import LENGTHS, Values, measured_texts
-from cpsched.formats.tables.vocabulary import FIELDS, listing, meanings, plainly
+from cpsched.formats.tables.values import LENGTHS, PLAN_MOMENTS, Values, measured_texts
+from cpsched.formats.tables.vocabulary import listing, plainly
 from cpsched.kinds import KINDS, part
 from cpsched.problems.calendar import Calendar
 from cpsched.problems.instance import Instance, from_dict
@@ -70,17 +70,6 @@ def _read(grids: Sequence[Grid], name: str, reading: Reading, remarks: Remarks) 
     return instance
 
 
-def mapped_columns(reading: Reading) -> dict[str, str]:
-    """`--column`, whose fields may be given by any of their usual names."""
-    mapped = {}
-    for name, title in (reading.get("columns") or {}).items():
-        exact_field = [field for field in FIELDS if plainly(field) == plainly(name)]
-        if not (fields := exact_field or list(meanings(name))):
-            raise InputError(f"--column: {unknown('field', name, FIELDS)}")
-        mapped[fields[0]] = title
-    return mapped
-
-
 def _kind(settings: Settings, roles: Mapping[str, Grid], mapped: Mapping[str, str]) -> str:
     if stated := settings.text("kind"):
         if plainly(stated) not in KINDS:
@@ -108,7 +97,7 @@ def _tables(
         for role, shape in module.SHEETS.items()
         if role in roles
     }
-    for field in (field for field in mapped if field not in remarks.mapped):
+    for field in (field for field in mapped if field not in (*remarks.mapped, *PLAN_MOMENTS)):
         remarks.fault("--column", f"found no column {quoted(mapped[field])} to be the {field}")
     needed = [tables.get(role) for role in module.NEEDED]
     for table in (table for table in needed if table and not (table.rows or table.is_incomplete)):

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from cpsched.errors import quoted
 from cpsched.formats.tables import parts
 from cpsched.formats.tables.book import Book, Line
-from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Rows
+from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Lengths, Rows
 from cpsched.formats.tables.routes import Route, Step, read_routes, route_rows
 from cpsched.formats.tables.table import Shape
+from cpsched.problems.jobshop import JobShop
 
 _OF_AN_OPERATION = ("fixture", "family", "after", "operation release")
 
@@ -58,6 +59,13 @@ def write(data: Data) -> dict[str, Rows]:
         **parts.setup_rows(data),
         **_downtime_rows(lists),
     }
+
+
+def lengths(shop: JobShop) -> Lengths:
+    for job in shop.jobs:
+        for operation in job.operations:
+            for machine, duration in operation.durations.items():
+                yield (job.id, operation.id, machine), duration
 
 
 def _job(book: Book, route: Route) -> Data:

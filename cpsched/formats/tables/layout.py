@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from cpsched.errors import quoted
 from cpsched.formats.tables import parts
 from cpsched.formats.tables.book import Book
-from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Rows
+from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Lengths, Rows
 from cpsched.formats.tables.routes import Step, read_routes, route_rows
 from cpsched.formats.tables.table import Shape
+from cpsched.problems.layout import LayoutShop
 
 _OF_A_JOB = (*JOB_FIELDS, "volume")
 
@@ -59,6 +60,11 @@ def write(data: Data) -> dict[str, Rows]:
         "machines": parts.rows_of("machine", data["machines"]),
         "sites": parts.rows_of("site", data["sites"]),
     }
+
+
+def lengths(shop: LayoutShop) -> Lengths:
+    for job in shop.jobs:
+        yield from (((job.id, op.id, op.machine), op.duration) for op in job.operations)
 
 
 def _operation(book: Book, step: Step) -> Data:

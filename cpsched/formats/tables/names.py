@@ -3,7 +3,9 @@
 import json
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 
 from cpsched.errors import quoted, unknown
 from cpsched.formats.tables.grid import Cell, is_error
@@ -86,11 +88,6 @@ class Names:
             self._folded.setdefault(folded(name), name)
         return name
 
-    def adopt(self, ids: Iterable[str]) -> None:
-        for name in ids:
-            self.ids[name] = None
-            self._folded.setdefault(folded(name), name)
-
     def known(self, text: str) -> str | None:
         name = spelling(text)
         if name in self.ids:
@@ -119,3 +116,31 @@ class Names:
         if (other := self._alike.setdefault(plainly(name), name)) != name:
             self._note(f"{quoted(other)} and {quoted(name)} look alike, but were kept apart")
         return name
+
+
+class Ids:
+    """The ids of one sort in an instance, as a plan may spell them."""
+
+    def __init__(self, what: str, ids: Iterable[str], note: Callable[[str, str], None]) -> None:
+        self._what, self._ids, self._note = what, set(ids), note
+
+    def find(self, text: str) -> str:
+        """The one id that the text can mean, or else the text."""
+        name = spelling(text)
+        if name in self._ids or len(alike := self._by_look.get(_look(name), ())) != 1:
+            return name
+        message = f"the {self._what} {quoted(name)} was read as {quoted(alike[0])}, and so on"
+        self._note(message, self._what)
+        return alike[0]
+
+    @cached_property
+    def _by_look(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for name in self._ids:
+            found[_look(name)].append(name)
+        return found
+
+
+def _look(name: str) -> str:
+    """A spreadsheet that opens a CSV file drops the zeros from 0010."""
+    return name.lstrip("0") if name.isdigit() else folded(name)

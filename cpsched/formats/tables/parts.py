@@ -14,6 +14,9 @@ Data = dict[str, Any]
 Rows = list[Data]
 """A sheet to write: for each row, its values by field."""
 
+Lengths = Iterator[tuple[tuple[str, str | None, str], float]]
+"""By job, operation and machine, how long a row of a plan must be."""
+
 JOB_FIELDS = ("release", "due", "weight")
 PER_PIECE = ("time per piece", "quantity")
 SETUPS = Shape("", ("from", "to", "time"), matrix="time")

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from cpsched.errors import quoted
 from cpsched.formats.tables import batch, parts
 from cpsched.formats.tables.book import Book, Line
-from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Rows
+from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Lengths, Rows
 from cpsched.formats.tables.table import Shape
+from cpsched.problems.rework import ReworkLine
 
 SHEETS = {
     "jobs": Shape("job", ("job", "family", "duration"), (*PER_PIECE, *JOB_FIELDS)),
@@ -43,6 +44,17 @@ def write(data: Data) -> dict[str, Rows]:
         "machines": parts.rows_of("machine", data["machines"]),
         **parts.setup_rows(data),
     }
+
+
+def lengths(line: ReworkLine) -> Lengths:
+    from cpsched.encoding.rework import encode
+
+    problem = encode(line)
+    able = {family.id: family.rework for family in line.families}
+    for job, ticks in zip(line.jobs, problem.line.length, strict=True):
+        own = {each.id: k for k, each in enumerate(line.machines) if each.id in able[job.family]}
+        times = problem.ticks.decode(ticks[list(own.values())])
+        yield from zip(((job.id, None, machine) for machine in own), times, strict=True)
 
 
 def _families(book: Book) -> Rows:

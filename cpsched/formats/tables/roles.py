@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 from cpsched.errors import InputError, quoted, unknown
+from cpsched.formats.reading import Reading
 from cpsched.formats.tables.grid import Grid
 from cpsched.formats.tables.table import Shape, find_header
-from cpsched.formats.tables.vocabulary import FIELDS, ROLES, listing, plainly, sheet_role
+from cpsched.formats.tables.vocabulary import FIELDS, ROLES, listing, meanings, plainly, sheet_role
 
+_SCHEDULE = "schedule"
 _ANY_COLUMN = Shape("", (), FIELDS)
 _MAIN_COLUMNS = Shape("", ("job", "machine", "duration", "time per piece", "family"))
 
@@ -16,12 +18,10 @@ def assign_roles(
     grids: Sequence[Grid], chosen: Mapping[str, str], mapped: Mapping[str, str]
 ) -> dict[str, Grid]:
     """`chosen` is from `--sheet`, and `mapped` from `--column`."""
-    grids = [grid for grid in grids if not grid.is_empty]
-    if not grids:
-        raise InputError("is empty, or has no table")
+    grids = _filled(grids)
     if not grids[0].label:
         return {"operations": grids[0]}
-    roles = {role: _chosen(role, name, grids) for role, name in chosen.items()}
+    roles = {role: _chosen(role, name, grids) for role, name in chosen.items() if role != _SCHEDULE}
     for role in (role for role in ROLES if role not in roles):
         named = [g for g in grids if sheet_role(g.name) == role and g not in roles.values()]
         if named:
@@ -31,6 +31,32 @@ def assign_roles(
     return roles
 
 
+def plan_roles(
+    grids: Sequence[Grid], chosen: Mapping[str, str], mapped: Mapping[str, str]
+) -> dict[str, Grid]:
+    """A plan's `schedule`, and its `layout` and `summary` if it has them."""
+    grids = _filled(grids)
+    named = {plainly(grid.name): grid for grid in grids if grid.label}
+    roles = {role: named[role] for role in (_SCHEDULE, "layout", "summary") if role in named}
+    if _SCHEDULE in chosen and named:
+        roles[_SCHEDULE] = _chosen(_SCHEDULE, chosen[_SCHEDULE], grids)
+    elif _SCHEDULE not in roles:
+        timed = [g for g in grids if fields_in(g, mapped) & {"start", "start_at"} and not g.hidden]
+        roles[_SCHEDULE] = _only(_SCHEDULE, timed or grids[:1])
+    return roles
+
+
+def mapped_columns(reading: Reading) -> dict[str, str]:
+    """`--column`, whose fields may be given by any of their usual names."""
+    mapped = {}
+    for name, title in (reading.get("columns") or {}).items():
+        exact_field = [field for field in FIELDS if plainly(field) == plainly(name)]
+        if not (fields := exact_field or list(meanings(name))):
+            raise InputError(f"--column: {unknown('field', name, FIELDS)}")
+        mapped[fields[0]] = title
+    return mapped
+
+
 def fields_in(grid: Grid, mapped: Mapping[str, str]) -> set[str]:
     """Every field that the headers may name."""
     top, _ = find_header(grid, _ANY_COLUMN, mapped)
@@ -38,8 +64,14 @@ def fields_in(grid: Grid, mapped: Mapping[str, str]) -> set[str]:
     return {field for field in FIELDS if find_header(header, Shape("", (field,)), mapped)[1]}
 
 
+def _filled(grids: Sequence[Grid]) -> list[Grid]:
+    if not (filled := [grid for grid in grids if not grid.is_empty]):
+        raise InputError("is empty, or has no table")
+    return filled
+
+
 def _chosen(role: str, name: str, grids: Sequence[Grid]) -> Grid:
-    if role not in ROLES:
+    if role not in (*ROLES, _SCHEDULE):
         raise InputError(f"--sheet: {unknown('sort of sheet', role, ROLES)}")
     for grid in sorted(grids, key=lambda grid: grid.name != name):
         if plainly(grid.name) in (plainly(name), plainly(PurePath(name).stem)):

@@ -45,6 +45,8 @@ class Values:
         self.notation, self.step, self._remarks = notation, step, remarks
         self.clock, self._calendar = calendar.working_time(), calendar
         self._unit = calendar.seconds_in(calendar.time_unit)
+        self.has_times_of_day = False
+        """Among a plan's times of day, a bare date is midnight: a cell cannot tell them apart."""
 
     def of(self, cell: Cell, field: str, about: Header, delimiter: str) -> object:
         """Text for ids, a tuple for durations, else a number; None for an empty cell."""
@@ -65,8 +67,13 @@ class Values:
         number = _in_range(self.notation.number(cell, delimiter), cell)
         if field == "quantity":
             return _not_negative(number, cell)
-        in_percent = about.remark == "%" and "%" not in str(cell)
-        return plain(Fraction(number, 100) if in_percent and field == "rework" else number)
+        if field != "rework" or about.remark != "%" or "%" in str(cell):
+            return plain(number)
+        if not isinstance(cell, str) and 0 < number < 1:
+            # A cell that shows 5% holds 0.05.
+            cause = f"may be {plain(number)}% or {plain(number * 100)}%"
+            raise CellError(cause, "take (%) out of the header, and give each cell its % sign")
+        return plain(Fraction(number, 100))
 
     def length(self, cell: Cell, about: Header, delimiter: str) -> Exact:
         total: Exact = 0
@@ -80,9 +87,14 @@ class Values:
     def rounded_up(self, length: Exact) -> float:
         return plain(self._noted(length, on_step(length, self.step, up=True)))
 
+    def is_same_moment(self, time: float, dated: float) -> bool:
+        """Equal, as far as a date cell can say."""
+        return abs(time - dated) * self._unit < 0.002
+
     def _moment(self, cell: Cell, field: str, about: Header, delimiter: str) -> Exact:
-        if self.notation.is_date(cell) or (self.clock and _compact_date(cell, about)):
-            return self._dated(_compact_date(cell, about) or cell, field, about)
+        compact = _compact_date(cell, about) if self.clock and field in MOMENTS else None
+        if compact or self.notation.is_date(cell):
+            return self._dated(compact or cell, field, about)
         if self.clock and (
             isinstance(cell, time) or re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(cell))
         ):
@@ -94,9 +106,9 @@ class Values:
                 raise
             advice = "write it like 12.5, 2027-01-08 or 2027-01-08 14:30"
             raise CellError(f"{shown(cell)} is neither a time nor a date; {advice}") from None
-        self._beware_of_day_numbers(length, cell, about)
         if field in PLAN_MOMENTS:
             return length
+        self._beware_of_day_numbers(length, cell, about)
         return self._noted(length, on_step(length, self.step, up=MOMENTS[field].rounds_up))
 
     def _dated(self, cell: Cell, field: str, about: Header) -> Exact:
@@ -108,6 +120,8 @@ class Values:
             raise CellError(f"{shown(cell)} cannot be placed", NEEDS_START)
         when = self.notation.date(cell, about, self.clock.start)
         if field in PLAN_MOMENTS:
+            if self.has_times_of_day and not isinstance(when, datetime):
+                when = datetime.combine(when, time())
             worked = self.clock.time_of(when, ending=field.startswith("end"))
             return round(worked / self.step) * self.step
         edge = MOMENTS[field]

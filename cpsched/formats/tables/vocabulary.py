@@ -80,6 +80,7 @@ _HEADERS = {
     "end": "end time, end date, finish, to, until, 종료, 종료시간, 종료일시, 완료",
     "start_at": "",
     "end_at": "",
+    "as solved": "",
     "batch": "배치",
 }
 FIELDS = tuple(_HEADERS)

@@ -1,0 +1,158 @@
+"""A result as a table, or as a workbook for the office and the shop floor."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from cpsched.formats.tables.delimited import format_delimited
+from cpsched.formats.tables.names import id_cell
+from cpsched.formats.tables.sheet import Sheet, Value
+from cpsched.formats.tables.xlsx import sheet_name, workbook_bytes
+from cpsched.problems.numbers import exact, plain
+from cpsched.problems.result import Result, Row
+from cpsched.report import words
+
+Cells = dict[str, Value]
+
+_HINTS = {
+    "start": "Change the plan here or in the dates, then run cpsched check.",
+    "end": "May be cleared, together with its date: it then follows from the duration.",
+}
+
+
+def plan_table(result: Result) -> bytes:
+    """With a layout, each row has its machine's site, and an idle machine has a row of its own."""
+    rows = [*map(_cells, result.schedule)]
+    sites = {id_cell(machine): id_cell(site) for machine, site in (result.layout or {}).items()}
+    busy = {row["machine"] for row in rows}
+    rows += [{"machine": machine} for machine in sites if machine not in busy]
+    sheet = _sheet([row | {"site": sites.get(str(row["machine"]))} for row in rows])
+    return format_delimited([sheet.header, *sheet.rows])
+
+
+def plan_workbook(result: Result) -> bytes:
+    schedule = _sheet([*map(_cells, result.schedule)])
+    schedule.hints, schedule.hidden = _HINTS, ["as_solved"]
+    sheets = {
+        "summary": Sheet(("item", "value"), list(_summary(result))),
+        "jobs": _jobs(result),
+        "schedule": schedule,
+    }
+    if result.layout:
+        sheets["layout"] = Sheet(
+            ("machine", "site"), [[*map(id_cell, x)] for x in result.layout.items()]
+        )
+    if moved := (result.model_extra or {}).get("moved"):
+        columns = ("job", "operation", "old_machine", "machine", "old_start", "start")
+        sheets["moved"] = Sheet(columns, [[row[column] for column in columns] for row in moved])
+    for machine, work in _work_lists(result):
+        sheets[sheet_name(words.printable(machine), [*sheets, "layout"])] = work
+    return workbook_bytes(sheets)
+
+
+def _sheet(rows: Sequence[Cells]) -> Sheet:
+    """Of the first row's columns, those that hold anything."""
+    header = [key for key in rows[0] if any(row.get(key) is not None for row in rows)]
+    return Sheet(header, [[row.get(key) for key in header] for row in rows])
+
+
+def _cells(row: Row) -> Cells:
+    """`as_solved` lets the reader tell whether a time or its date was edited."""
+    return {
+        "job": id_cell(row.job),
+        "operation": row.operation and id_cell(row.operation),
+        "machine": id_cell(row.machine),
+        "start": row.start,
+        "end": row.end,
+        "batch": row.batch,
+        "start_at": _date(row.start_at),
+        "end_at": _date(row.end_at),
+        "as_solved": row.start_at and f"{row.start} to {row.end}",
+    }
+
+
+def _date(stamp: str | None) -> datetime | None:
+    return datetime.fromisoformat(stamp) if stamp else None
+
+
+def _unit(result: Result) -> str:
+    calendar = result.instance and result.instance.calendar
+    return f" ({'working ' * bool(calendar.start)}{calendar.time_unit})" if calendar else ""
+
+
+def _summary(result: Result) -> Iterator[tuple[str, Value]]:
+    if instance := result.instance:
+        yield "problem", words.printable(words.describe(instance))
+        if calendar := words.describe_calendar(instance):
+            yield "calendar", calendar
+    yield "verdict", words.verdict(result)
+    yield from ((key, getattr(result, key)) for key in ("objective", "status", "value", "bound"))
+    yield "gap", words.percent(result.gap)
+    if end := max(result.schedule, key=lambda row: row.end).end_at:
+        yield "last job ends", _date(end)
+    yield from ((name, round(amount, 6)) for name, amount in result.metrics.items())
+    yield from (("method", result.method), ("seconds", round(result.seconds, 2)))
+    yield from (("warning", warning) for warning in result.warnings)
+
+
+def _jobs(result: Result) -> Sheet:
+    """In the order of completion, the late ones marked."""
+    last = {row.job: row for row in sorted(result.schedule, key=lambda row: row.end)}
+    jobs = {job.id: job for job in result.instance.jobs} if result.instance else {}
+    dues = _due_cells(result)
+    rows: list[Cells] = []
+    for row in sorted(last.values(), key=lambda row: row.end):
+        job = jobs.get(row.job)
+        lateness = None if not job or job.due is None else plain(exact(row.end) - exact(job.due))
+        rows.append(
+            {
+                "job": words.printable(row.job),
+                "complete": _date(row.end_at) or row.end,
+                "due": dues.get(row.job),
+                f"lateness{_unit(result)}": lateness,
+                "status": None if lateness is None else "late" if lateness > 0 else "on time",
+                "weight": job and job.weight,
+            }
+        )
+    sheet = _sheet(rows)
+    sheet.marked = frozenset(k for k, row in enumerate(rows) if row["status"] == "late")
+    return sheet
+
+
+def _due_cells(result: Result) -> Mapping[str, Value]:
+    if result.instance is None:
+        return {}
+    clock = result.instance.working_time()
+    dues = {job.id: job.due for job in result.instance.jobs if job.due is not None}
+    return {job: (clock and clock.moment(due, ending=True)) or due for job, due in dues.items()}
+
+
+def _work_lists(result: Result) -> Iterator[tuple[str, Sheet]]:
+    jobs = result.instance.jobs if result.instance else ()
+    tasks: dict[tuple[str, str | None], object] = {(job.id, None): job for job in jobs}
+    tasks |= {(job.id, op.id): op for job in jobs for op in getattr(job, "operations", ())}
+    dues, unit = _due_cells(result), _unit(result)
+    lists: dict[str, list[Cells]] = defaultdict(list)
+    for row in sorted(result.schedule, key=lambda row: (row.machine, row.start, row.end)):
+        task = tasks.get((row.job, row.operation))
+        lists[row.machine].append(
+            {
+                "start": _date(row.start_at) or row.start,
+                "end": _date(row.end_at) or row.end,
+                "batch": row.batch,
+                "job": words.printable(row.job),
+                "operation": row.operation,
+                f"duration{unit}": plain(exact(row.end) - exact(row.start)),
+                "family": getattr(task, "family", None),
+                "fixtures": "; ".join(getattr(task, "fixtures", ())) or None,
+                "due": dues.get(row.job),
+                "done": "☐",
+            }
+        )
+    for machine, rows in lists.items():
+        sheet = _sheet(rows)
+        title = words.printable(f"Work list for {machine}")
+        sheet.title = (title, "To change the plan, edit the sheet 'schedule'.")
+        # An edit here would not be read back, so none is allowed by accident.
+        sheet.is_locked = True
+        yield machine, sheet

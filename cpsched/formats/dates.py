@@ -15,6 +15,7 @@ NEEDS_START = "a date needs the plan's start, as in --start 2027-01-04T08:00"
 # Floats and time cells are a little off; that must not cost a whole step.
 _NOISE = Fraction(1, 10**7)
 
+_LONGEST = 80
 _YEAR = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: number for number, name in enumerate(_YEAR.split(), 1) for n in (3, 4, 9)}
 _WEEKDAY = re.compile(r"\(\w+\)|\w요일|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]?")
@@ -52,6 +53,8 @@ def on_step(time: Exact, step: Exact, *, up: bool) -> Exact:
 
 def date_readings(text: str) -> dict[str, date]:
     """The dates that a text may mean, by order (`dmy`, `mdy`, `ymd`), or by "" if it shows that."""
+    if len(text) > _LONGEST:
+        return {}
     text = _WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).lower()).strip()
     # Exports write a plain date like this.
     text = text.removesuffix(" 00:00:00")

@@ -7,15 +7,18 @@ from typing import Any, Protocol
 
 from cpsched.errors import InputError, quoted
 
+DEEPEST = 32
+_TOO_DEEP = f"the JSON is nested too deeply: the limit is {DEEPEST} levels"
+
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return _not_too_deep(json.loads(text, object_pairs_hook=_without_repeats))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: broken JSON: {error.msg.lower()}") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
+        raise InputError(_TOO_DEEP) from None
     except InputError:
         raise
     except ValueError:
@@ -43,6 +46,16 @@ class _Document(Protocol):
 
 def json_bytes(item: _Document) -> bytes:
     return format_json(item.to_dict()).encode(errors="backslashreplace")
+
+
+def _not_too_deep(data: Any) -> Any:
+    level = [data] if type(data) in (dict, list) else []
+    for _ in range(DEEPEST):
+        members = (each.values() if type(each) is dict else each for each in level)
+        level = [x for values in members for x in values if type(x) in (dict, list)]
+    if level:
+        raise InputError(_TOO_DEEP)
+    return data
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from cpsched.problems.record import Id, Record
 DUE_DATE_OBJECTIVES = ("total-tardiness", "mean-tardiness", "max-lateness", "tardy-jobs")
 COMMON_OBJECTIVES = ("makespan", "total-completion", "mean-completion", *DUE_DATE_OBJECTIVES)
 
+MOST_OPERATIONS = 1_000_000
+
 PlacedTime = tuple[Place, float]
 
 SetupMatrix = dict[Id, dict[Id, NonNegative]]
@@ -126,8 +128,18 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
         raise InputError(f"format {quoted(data['format'])} is unknown; this version reads format 1")
     if "kind" not in data:
         raise InputError(Fault(("kind",), "is missing"))
+    if _size(data.get("jobs")) > MOST_OPERATIONS:
+        raise InputError(f"has more than the limit of {MOST_OPERATIONS:,} jobs or operations")
     instance: Instance = part("problems", data["kind"]).INSTANCE(**data)
     return instance
+
+
+def _size(jobs: object) -> int:
+    """Counted before validation, which would take long."""
+    if not isinstance(jobs, list | tuple):
+        return 0
+    routes = (job.get("operations") if isinstance(job, dict) else None for job in jobs)
+    return sum(len(route) if isinstance(route, list | tuple) else 1 for route in routes)
 
 
 class _Identified(Protocol):

@@ -8,12 +8,11 @@ from datetime import datetime
 from itertools import islice
 
 from cpsched.errors import InputError
-from cpsched.formats.tables.grid import Cell, Grid
+from cpsched.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid
 from cpsched.formats.tables.vocabulary import HEADER_ROWS, is_known, plainly
 from cpsched.problems.calendar import iso
 
 DELIMITERS = ",;\t|"
-MOST_CELLS = 30_000_000
 
 # A spreadsheet would run such a text as a formula, unless an apostrophe stands before it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -25,15 +24,17 @@ def parse_delimited(text: str, name: str, mapped: Collection[str]) -> Grid:
     declared = re.match(r'"?sep=([^\r\n"])"?[ ,;]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() if declared else 0 :].rstrip("\x1a")
     delimiter = declared[1] if declared else max(DELIMITERS, key=lambda d: _fit(text, d, mapped))
+    lines = max(text.count("\n"), text.count("\r"))
+    _refuse_size(lines, lines + text.count(delimiter))
     rows: list[list[Cell]] = []
     try:
         for row in _reader(text, delimiter):
             rows.append([_unguarded(cell.strip()) for cell in row])
     except csv.Error:
-        raise InputError(f"row {len(rows) + 1}: a quotation mark is never closed") from None
+        cause = "a quotation mark is never closed, or a cell is far too long"
+        raise InputError(f"row {len(rows) + 1}: {cause}") from None
     width = max(map(len, rows), default=0)
-    if width * len(rows) > MOST_CELLS:
-        raise InputError(f"has more cells than the limit of {MOST_CELLS:,}")
+    _refuse_size(len(rows), width * len(rows))
     for cells in rows:
         cells.extend([""] * (width - len(cells)))
     return Grid(name, rows, delimiter=delimiter)
@@ -50,6 +51,11 @@ def format_delimited(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([_guarded(cell) for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig", "backslashreplace")
+
+
+def _refuse_size(rows: int, cells: int) -> None:
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        raise InputError(f"is beyond the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
 
 
 def _reader(text: str, delimiter: str) -> Iterable[list[str]]:

@@ -7,6 +7,8 @@ from cpsched.errors import quoted
 
 Cell = str | float | date | time | timedelta
 
+MOST_ROWS = 2**20
+MOST_CELLS = 10_000_000
 UNCALCULATED = "#NOT CALCULATED"
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 

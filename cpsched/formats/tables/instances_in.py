@@ -9,11 +9,12 @@ from cpsched.errors import InputError, quoted, unknown
 from cpsched.formats.reading import Reading, refuse_unknown
 from cpsched.formats.tables.book import Book
 from cpsched.formats.tables.grid import Grid
+from cpsched.formats.tables.headers import read_table
 from cpsched.formats.tables.notation import Notation
 from cpsched.formats.tables.remarks import CellError, Remarks
 from cpsched.formats.tables.roles import assign_roles, fields_in, mapped_columns
 from cpsched.formats.tables.settings import Setting, Settings, nested
-from cpsched.formats.tables.table import Table, read_table
+from cpsched.formats.tables.table import Table
 from cpsched.formats.tables.values import LENGTHS, PLAN_MOMENTS, Values, measured_texts
 from cpsched.formats.tables.vocabulary import listing, plainly
 from cpsched.kinds import KINDS, part

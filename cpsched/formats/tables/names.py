@@ -6,8 +6,9 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 
-from cpsched.errors import quoted, unknown
+from cpsched.errors import FAULTS_SHOWN, quoted, unknown
 from cpsched.formats.tables.grid import Cell, is_error
 from cpsched.formats.tables.remarks import CellError
 from cpsched.formats.tables.vocabulary import is_total, plainly
@@ -18,7 +19,8 @@ _JOINT = "; "
 _INVISIBLE = re.compile("[\0\u200b\ufeff]")
 _LITERAL = r'"(?:[^"\\]|\\.)*"'
 _SEPARATOR = r"[;,|；，｜、\n]|\s[/／]\s"  # noqa: RUF001
-_ITEM = re.compile(rf"\s*({_LITERAL}|.*?)\s*(?:{_SEPARATOR}|\Z)", re.DOTALL)
+_END = rf"(?:{_SEPARATOR}|\Z)"
+_ITEM = re.compile(rf"\s*+({_LITERAL}\s*?|.*?){_END}", re.DOTALL)
 
 
 def as_text(cell: Cell) -> str:
@@ -29,7 +31,7 @@ def as_text(cell: Cell) -> str:
 
 def items(text: str) -> list[str]:
     """The ids that share a cell."""
-    return [item for item in _ITEM.findall(text) if item]
+    return [item.strip() for item in _ITEM.findall(text) if item]
 
 
 def literal(text: str) -> str | None:
@@ -78,6 +80,7 @@ class Names:
         self._folded: dict[str, str] = {}
         self._alike: dict[str, str] = {}
         self._found: dict[str, str] = {}
+        self._strangers = 0
 
     def declare(self, text: str) -> str:
         name = spelling(text)
@@ -110,7 +113,10 @@ class Names:
 
     def _new(self, text: str) -> str:
         if self.declared_in:
-            message = unknown(self.what, spelling(text), list(self.ids)[:1000])
+            # Finding the nearest id is slow, and only the first faults are shown.
+            self._strangers += 1
+            choices = islice(self.ids, 1000 if self._strangers <= FAULTS_SHOWN else 0)
+            message = unknown(self.what, spelling(text), choices)
             raise CellError(f"{message} (correct it, or add it to {self.declared_in})")
         name = self.declare(text)
         if (other := self._alike.setdefault(plainly(name), name)) != name:
@@ -127,7 +133,7 @@ class Ids:
     def find(self, text: str) -> str:
         """The one id that the text can mean, or else the text."""
         name = spelling(text)
-        if name in self._ids or len(alike := self._by_look.get(_look(name), ())) != 1:
+        if name in self._ids or len(alike := self._by_look.get(_look(name), [])) != 1:
             return name
         message = f"the {self._what} {quoted(name)} was read as {quoted(alike[0])}, and so on"
         self._note(message, self._what)

@@ -11,11 +11,12 @@ from cpsched.errors import quoted
 from cpsched.formats.reading import Reading
 from cpsched.formats.tables.book import Book, Line
 from cpsched.formats.tables.grid import Grid
+from cpsched.formats.tables.headers import read_table
 from cpsched.formats.tables.names import Ids
 from cpsched.formats.tables.notation import Notation
 from cpsched.formats.tables.remarks import Remarks
 from cpsched.formats.tables.roles import mapped_columns, plan_roles
-from cpsched.formats.tables.table import Shape, Table, read_table
+from cpsched.formats.tables.table import Shape, Table
 from cpsched.formats.tables.values import PLAN_MOMENTS, Values, measured_texts
 from cpsched.kinds import part
 from cpsched.problems.calendar import Calendar

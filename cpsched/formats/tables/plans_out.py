@@ -111,7 +111,7 @@ def _jobs(result: Result) -> Sheet:
                 "due": dues.get(row.job),
                 f"lateness{_unit(result)}": lateness,
                 "status": None if lateness is None else "late" if lateness > 0 else "on time",
-                "weight": job and job.weight,
+                "weight": job.weight if job else None,
             }
         )
     sheet = _sheet(rows)

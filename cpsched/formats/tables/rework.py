@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from cpsched.errors import quoted
+from cpsched.errors import Place, quoted
 from cpsched.formats.tables import batch, parts
 from cpsched.formats.tables.book import Book, Line
 from cpsched.formats.tables.parts import JOB_FIELDS, PER_PIECE, Data, Lengths, Rows
@@ -60,17 +60,18 @@ def lengths(line: ReworkLine) -> Lengths:
 def _families(book: Book) -> Rows:
     """A row for each family and machine, or a matrix with a column for each machine."""
     names, chances = book.names("family"), dict[str, Data]()
-    family = None
+    family, places = None, dict[str, Place]()
     for line in book.lines("families"):
         family = book.take(line, "family", names.find) or family
         if family is None:
             book.lacks(line, "family")
             continue
         if family not in chances:
-            book.comes_from(("families", len(chances)), line)
+            places[family] = ("families", len(chances))
+            book.comes_from(places[family], line)
         own = chances.setdefault(family, {})
         for machine, chance in _chances(book, line):
-            book.comes_from(("families", list(chances).index(family), "rework", machine), line)
+            book.comes_from((*places[family], "rework", machine), line)
             if own.setdefault(machine, chance) != chance:
                 pair = f"{quoted(family)} on {quoted(machine)}"
                 book.fault(line, "rework", f"{pair} has {own[machine]} above; delete one")

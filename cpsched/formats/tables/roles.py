@@ -6,7 +6,8 @@ from pathlib import PurePath
 from cpsched.errors import InputError, quoted, unknown
 from cpsched.formats.reading import Reading
 from cpsched.formats.tables.grid import Grid
-from cpsched.formats.tables.table import Shape, find_header
+from cpsched.formats.tables.headers import find_header
+from cpsched.formats.tables.table import Shape
 from cpsched.formats.tables.vocabulary import FIELDS, ROLES, listing, meanings, plainly, sheet_role
 
 _SCHEDULE = "schedule"

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from cpsched.errors import quoted, unknown
 from cpsched.formats.tables.book import Book, Line
-from cpsched.formats.tables.names import NOTHING, folded, items, literal, spelling
+from cpsched.formats.tables.names import NOTHING, folded, items, spelling
 from cpsched.formats.tables.parts import Data, Rows, declare, durations
 from cpsched.formats.tables.remarks import CellError
 
@@ -29,6 +29,10 @@ class Step:
     lines: list[Line]
     durations: dict[str, float]
     after: list[str] | None = None
+
+
+Grouped = dict[tuple[str | None, str | None], Step]
+"""A job's steps, by what their operation and sequence cells say."""
 
 
 @dataclass(slots=True)
@@ -84,7 +88,7 @@ def _lines_by_job(book: Book) -> dict[str, list[Line]]:
 
 
 def _steps(book: Book, job: str, lines: Sequence[Line]) -> list[Step]:
-    grouped: dict[tuple[str | None, str | None], Step] = {}
+    grouped: Grouped = {}
     quantity = next((x.values["quantity"] for x in lines if "quantity" in x.values), None)
     own = [line for line in lines if line.table is book.tables["operations"]]
     own = [line for line in own if line.spoilt or not _STEP_FIELDS.isdisjoint(line.values)]
@@ -101,8 +105,8 @@ def _steps(book: Book, job: str, lines: Sequence[Line]) -> list[Step]:
         quantity = line.values.get("quantity", quantity)
         _add_machines(book, step, line, durations(book, line, quantity))
     steps = _in_order(book, grouped)
-    for step in steps:
-        step.after = _after(book, step, grouped)
+    if any("after" in line.values for line in own):
+        _add_predecessors(book, grouped)
     return steps
 
 
@@ -122,7 +126,7 @@ def _add_machines(book: Book, step: Step, line: Line, times: Sequence[float]) ->
         step.durations[machine] = times[position % len(times)]
 
 
-def _in_order(book: Book, grouped: Mapping[tuple[str | None, str | None], Step]) -> list[Step]:
+def _in_order(book: Book, grouped: Grouped) -> list[Step]:
     steps = list(grouped.values())
     uses = Counter(step.id for step in steps)
     for (_, sequence), step in grouped.items():
@@ -140,30 +144,27 @@ def _in_order(book: Book, grouped: Mapping[tuple[str | None, str | None], Step])
     return [steps[index] for index in sorted(range(len(steps)), key=given.__getitem__)]
 
 
-def _after(
-    book: Book, step: Step, grouped: Mapping[tuple[str | None, str | None], Step]
-) -> list[str] | None:
-    if book.agreed(step.lines, "after", step.id) is None:
-        return None
-    line = next(line for line in step.lines if "after" in line.values)
-    return book.take(line, "after", partial(_earlier_steps, grouped))
-
-
-def _earlier_steps(grouped: Mapping[tuple[str | None, str | None], Step], text: str) -> list[str]:
-    ids = dict.fromkeys(step.id for step in grouped.values())
+def _add_predecessors(book: Book, grouped: Grouped) -> None:
+    """`after` may give a step's id in any case, or its number."""
+    ids = {step.id for step in grouped.values()}
+    others: dict[object, str] = {_number(_id(n) or x.id): x.id for (_, n), x in grouped.items()}
+    others |= {folded(name): name for name in sorted(ids)}
 
     def find(item: str) -> str:
         if (name := spelling(item)) in ids:
             return name
-        for (_, sequence), step in grouped.items() if literal(item) is None else ():
-            same_number = _number(name) is not None and _number(name) == _number(
-                sequence or step.id
-            )
-            if same_number or folded(name) == folded(step.id):
-                return step.id
-        raise CellError(f"{unknown('operation', name, ids)} (it must be of the same job)")
+        for key in (folded(name), _number(name)):
+            if key is not None and key in others:
+                return others[key]
+        raise CellError(f"{unknown('operation', name, sorted(ids)[:100])} (of the same job)")
 
-    return [] if text.lower() in NOTHING else [find(item) for item in items(text)]
+    def find_all(text: str) -> list[str]:
+        return [] if text.lower() in NOTHING else [*map(find, items(text))]
+
+    for step in grouped.values():
+        if book.agreed(step.lines, "after", step.id) is not None:
+            line = next(line for line in step.lines if "after" in line.values)
+            step.after = book.take(line, "after", find_all)
 
 
 @lru_cache(maxsize=4096)

@@ -12,7 +12,7 @@ from cpsched.formats.tables.grid import Grid
 from cpsched.formats.tables.vocabulary import plainly, sheet_role
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _IN_A_FOLDER = (*TEXT_SUFFIXES, ".txt")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

@@ -1,32 +1,18 @@
 """The cells of xlsx, xls and ods files."""
 
 import io
-import re
-import zipfile
-from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cpsched.errors import InputError, quoted
-from cpsched.formats.tables.delimited import MOST_CELLS
-from cpsched.formats.tables.grid import UNCALCULATED, Cell, Grid
-
-LARGEST_UNPACKED = 512 * 2**20
-
-_FILLED = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>')
-_BROKEN = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,7})"(?:[^>]* t="e"[^>/]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]*)'
-    rb'|(?![^>]* t="str")[^>/]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>)'
-)
-
-Holes = dict[tuple[int, int], str]
+from cpsched.formats.tables.archives import Holes, inspect_archive
+from cpsched.formats.tables.grid import Cell, Grid
 
 
 def parse_workbook(content: bytes) -> list[Grid]:
     try:
-        holes = _inspect_archive(content) if content.startswith(b"PK") else {}
+        holes = inspect_archive(content) if content.startswith(b"PK") else {}
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             return [
                 Grid(
@@ -61,45 +47,3 @@ def _cells(sheet: Any, holes: Holes) -> list[list[Cell]]:
             if left < len(cells):
                 cells[left] = rows[top][left]
     return rows
-
-
-def _inspect_archive(content: bytes) -> dict[str, Holes]:
-    """Refuse what would not fit in memory, and find the cells that the reader takes for empty.
-
-    Those hold an error or a formula without a value. A due date must not vanish that way.
-    """
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > LARGEST_UNPACKED:
-            raise InputError(f"unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MiB")
-        return {name: _holes(name, xml) for name, xml in _sheet_parts(archive)}
-
-
-def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
-    if "xl/workbook.xml" not in archive.namelist():
-        return
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        target = next(targets.get(v, "") for k, v in sheet.attrib.items() if k.endswith("}id"))
-        part = target[1:] if target.startswith("/") else f"xl/{target}"
-        if part in archive.namelist():
-            yield sheet.get("name", ""), archive.read(part)
-
-
-def _holes(name: str, xml: bytes) -> Holes:
-    if filled := _FILLED.findall(xml):
-        last = max({column for column, _ in filled}, key=_column)
-        if _column(last) * int(filled[-1][1]) > MOST_CELLS:
-            corner = (last + filled[-1][1]).decode()
-            cause = f"reaches to cell {corner}, beyond the limit of {MOST_CELLS:,} cells"
-            raise InputError(f"sheet {quoted(name)}: {cause}; delete the stray cells")
-    if b"<f" not in xml and b't="e"' not in xml:
-        return {}
-    return {
-        (int(row) - 1, _column(column)): error.decode() or UNCALCULATED
-        for column, row, error in _BROKEN.findall(xml)
-    }
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1

@@ -11,9 +11,9 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from cpsched.errors import InputError, quoted
+from cpsched.formats.tables.grid import MOST_ROWS
 from cpsched.formats.tables.sheet import Sheet, Value
 
-MOST_ROWS = 2**20
 LONGEST_NAME = 31
 WIDEST_COLUMN = 90
 ROWS_MEASURED = 500

@@ -1,0 +1,104 @@
+"""A look into a zipped workbook before it is read.
+
+The reader makes room for every cell up to the farthest, and takes an error or a formula without a
+value for an empty cell. The first could exhaust the memory, the second make a due date vanish.
+"""
+
+import html
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+from cpsched.errors import InputError, quoted
+from cpsched.formats.tables.grid import MOST_CELLS, MOST_ROWS, UNCALCULATED, letters
+
+LARGEST_UNPACKED = 512 * 2**20
+
+_CELL = rb'<(?:\w+:)?c (?:[^<>]*? )??r="([A-Z]{1,3})(\d{1,10})"'
+_FILLED = re.compile(_CELL + rb"[^<>/]*>")
+_BROKEN = re.compile(
+    _CELL + rb'(?:[^<>]* t="e"[^<>/]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]*)'
+    rb'|(?![^<>]* t="str")[^<>/]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>)'
+)
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)\b(?!-)([^<>]*)>")
+_ODS_REPEAT = re.compile(rb'-repeated="(\d{1,18})')
+
+Holes = dict[tuple[int, int], str]
+
+
+def inspect_archive(content: bytes) -> dict[str, Holes]:
+    """Refuse what is too large, and give by sheet the cells that only seem empty."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(item.file_size for item in archive.infolist()) > LARGEST_UNPACKED:
+            raise InputError(f"unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MiB")
+        parts, room = set(archive.namelist()), _Room()
+        if "content.xml" in parts:
+            return dict(_ods_holes(archive.read("content.xml"), room))
+        if "xl/workbook.xml" not in parts:
+            raise InputError("is no xlsx or ods workbook; open it and save it as xlsx")
+        return {name: _xlsx_holes(name, xml, room) for name, xml in _xlsx_sheets(archive)}
+
+
+class _Room:
+    """The cells that all sheets together may still have."""
+
+    def __init__(self) -> None:
+        self._left = MOST_CELLS
+
+    def take(self, sheet: str, rows: int, columns: int) -> None:
+        self._left -= rows * columns
+        if self._left < 0 or rows > MOST_ROWS:
+            cause = f"reaches to cell {letters(columns - 1)}{rows}"
+            limit = f"the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
+            raise InputError(f"sheet {quoted(sheet)}: {cause}, beyond {limit}; delete stray cells")
+
+
+def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    parts = {part.lower(): part for part in archive.namelist()}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = next(targets.get(v, "") for k, v in sheet.attrib.items() if k.endswith("}id"))
+        if part := parts.get((target[1:] if target.startswith("/") else f"xl/{target}").lower()):
+            yield sheet.get("name", ""), archive.read(part)
+
+
+def _xlsx_holes(name: str, xml: bytes, room: _Room) -> Holes:
+    columns, rows = set(), set()
+    for cell in _FILLED.finditer(xml):
+        columns.add(cell[1])
+        rows.add(cell[2])
+    if rows:
+        room.take(name, max(map(int, rows)), max(map(_column, columns)) + 1)
+    if b"<f" not in xml and b't="e"' not in xml:
+        return {}
+    return {
+        (int(row) - 1, _column(column)): error.decode() or UNCALCULATED
+        for column, row, error in _BROKEN.findall(xml)
+    }
+
+
+def _column(name: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) - 1
+
+
+def _ods_holes(xml: bytes, room: _Room) -> Iterator[tuple[str, Holes]]:
+    for table in re.split(rb"(?=<table:table\s)", xml)[1:]:
+        named = re.search(rb'table:name="([^"]*)"', table)
+        name = html.unescape(named[1].decode()) if named else ""
+        holes: Holes = {}
+        row = column = rows = columns = 0
+        for tag in _ODS_TAG.finditer(table):
+            repeat = int(found[1]) if (found := _ODS_REPEAT.search(tag[2])) else 1
+            if tag[1] == b"-row":
+                row, column = row + repeat, 0
+            elif tag[1] == b"-cell":
+                column += repeat
+                if b"office:" in tag[2]:
+                    rows, columns = row, max(columns, column)
+                if b'value-type="error"' in tag[2]:
+                    holes[row - 1, column - 1] = "#VALUE!"
+        room.take(name, rows, columns)
+        yield name, holes

@@ -1,0 +1,83 @@
+"""Tell a table's data from the rows round it: units, repeated headers, totals and footnotes."""
+
+from collections.abc import Iterator, Sequence
+from math import isclose
+
+from cpsched.formats.tables.grid import Cell, Grid
+from cpsched.formats.tables.remarks import Remarks
+from cpsched.formats.tables.table import Table
+from cpsched.formats.tables.vocabulary import UNITS, Header, is_total
+
+_IDS = ("job", "operation", "sequence", "machine", "fixture", "family", "site", "from", "to")
+
+
+def data_rows(table: Table, remarks: Remarks) -> Iterator[int]:
+    grid, positions = table.grid, [column.position for column in table.columns.values()]
+    ids = [table.columns[field].position for field in _IDS if field in table.columns]
+    titles = [grid.rows[table.top][position] for position in positions]
+    rows = [
+        row
+        for row in range(table.top + 1, len(grid.rows))
+        if (cells := [grid.rows[row][k] for k in positions]) != titles
+        and cells.count("") < len(cells)
+    ]
+    if rows and _take_units(table, grid.rows[rows[0]]):
+        del rows[0]
+    has_footnotes = len(table.shape.needed) > 2 and not table.shape.matrix
+    while has_footnotes and rows and _is_footer(grid, rows[-1]):
+        remarks.note(f"{grid.where(rows.pop())} was taken for a footnote and left out")
+    for row in rows:
+        cells = grid.rows[row]
+        # Nearly every row of data has two ids, and a totals row has one at most.
+        if sum(cells[k] != "" for k in ids) < 2 and _is_totals(table, row, rows, ids):
+            remarks.note(f"{grid.where(row)} was taken for totals and left out")
+        else:
+            yield row
+
+
+def _take_units(table: Table, cells: Sequence[Cell]) -> bool:
+    """Whether this is a row of units under the header."""
+    first = table.columns.get(table.shape.needed[0])
+    units = {
+        field: str(cells[column.position]).strip("()[] ").lower()
+        for field, column in table.columns.items()
+    }
+    if (
+        not first
+        or cells[first.position] not in ("", "-")
+        or not UNITS.keys() & set(units.values())
+    ):
+        return False
+    if any(char.isdigit() for unit in units.values() for char in unit):
+        return False
+    for field, column in table.columns.items():
+        if not column.header.remark:
+            table.columns[field] = column._replace(header=Header(column.header.word, units[field]))
+    return True
+
+
+def _is_footer(grid: Grid, row: int) -> bool:
+    first, *others = grid.rows[row]
+    is_prose = isinstance(first, str) and (len(first.split()) > 2 or not any(grid.rows[row - 1]))
+    return is_prose and others.count("") == len(others)
+
+
+def _is_totals(table: Table, row: int, rows: Sequence[int], ids: Sequence[int]) -> bool:
+    cells = table.grid.rows[row]
+    named = [cells[k] for k in ids if cells[k] != ""]
+    if any(isinstance(cell, str) and is_total(cell) for cell in named or cells):
+        return True
+    if named or row != rows[-1] or len(rows) < 3:
+        return False
+    for column in table.columns.values():
+        *above, last = (_rough(table.grid.rows[k][column.position]) for k in rows)
+        if last and isclose(last, sum(above)):
+            return True
+    return False
+
+
+def _rough(cell: Cell) -> float:
+    try:
+        return float(str(cell).replace(",", "."))
+    except ValueError:
+        return 0

@@ -1,0 +1,197 @@
+"""Whatever a file holds, the outcome is an instance or an InputError, and soon."""
+
+import io
+import subprocess
+import sys
+import zipfile
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cpsched
+from cpsched import InputError
+from cpsched.formats.dates import date_readings
+from cpsched.formats.tables.grid import Grid
+from cpsched.formats.tables.instances_in import read_instance
+from cpsched.formats.tables.plans_in import read_submission
+from cpsched.formats.tables.plans_out import plan_workbook
+from cpsched.formats.tables.templates import template_sheets
+from cpsched.formats.tables.workbooks import parse_workbook
+from cpsched.formats.tables.xlsx import workbook_bytes
+from cpsched.kinds import KINDS
+from cpsched.problems.calendar import Calendar
+from tests.sheets.files import CALENDAR, ods, ods_row, table, workbook
+from tests.sheets.test_tables import CLEAN
+from tests.support import EXAMPLES
+
+FUZZ = settings(max_examples=100, deadline=None, derandomize=True)
+
+
+def pieces(words):
+    piece = st.sampled_from([*words.split(), " "]) | st.text(max_size=2)
+    return st.lists(piece, max_size=10).map("".join)
+
+
+DATES = pieces(
+    "2027 9999 0001 12 31 1 0 24 00 - / . : T jan pm 년 오후 2027-01-04 9999-12-31 24:00 .."
+)
+TEXTS = DATES | pieces(
+    'job machine duration due start id name total kind batch (min) (%) 1 0 , . ; " - e 999 % h'
+)
+CELLS = st.one_of(
+    TEXTS,
+    st.sampled_from(["", "a", "saw", "10", "#N/A", "none", True, 0.0, -1.0, 1e15, 1e-300]),
+    st.floats(),
+    st.dates() | st.datetimes() | st.times() | st.timedeltas(),
+    st.sampled_from([date.min, datetime.max, time(), timedelta(0)]),
+)
+
+
+def damaged(data, grids):
+    copies = [Grid(x.name, [list(row) for row in x.rows], x.label) for x in grids]
+    for _ in range(data.draw(st.integers(1, 4))):
+        grid = data.draw(st.sampled_from(copies))
+        row = data.draw(st.sampled_from(grid.rows))
+        row[data.draw(st.integers(0, len(row) - 1))] = data.draw(CELLS)
+        grid.rows = grid.rows[: data.draw(st.sampled_from([None, None, None, 1, 2]))]
+    return copies
+
+
+@pytest.fixture(scope="module", params=KINDS)
+def template(request):
+    """The grids of a template, its instance, and the grids of its plan."""
+    grids = parse_workbook(workbook_bytes(template_sheets(request.param)))[:-1]
+    instance = read_instance(grids, "shop", {})
+    return grids, instance, parse_workbook(plan_workbook(cpsched.solve(instance, "best-rule")))[:4]
+
+
+@FUZZ
+@given(data=st.data())
+def test_any_cells_give_an_instance_or_an_input_error(template, data):
+    with suppress(InputError):
+        assert read_instance(damaged(data, template[0]), "shop", {}).jobs
+
+
+@FUZZ
+@given(data=st.data())
+def test_any_cells_give_a_verdict_or_an_input_error(template, data):
+    _, instance, grids = template
+    with suppress(InputError):
+        plan = read_submission(damaged(data, grids), instance, {}, "plan")
+        assert cpsched.check(instance, plan).objective
+
+
+@FUZZ
+@given(
+    at=st.integers(0, len(CLEAN)), cut=st.integers(0, 40), new=st.binary() | TEXTS.map(str.encode)
+)
+def test_any_bytes_give_an_instance_or_an_input_error(tmp_path_factory, at, cut, new):
+    content = CLEAN[:at].encode() + new + CLEAN[at + cut :].encode()
+    for name in ("a.csv", "a.txt"):
+        with suppress(InputError):
+            assert cpsched.read(
+                table(tmp_path_factory.getbasetemp(), content, name), **CALENDAR
+            ).jobs
+
+
+@FUZZ
+@given(data=st.data())
+def test_a_damaged_workbook_gives_an_instance_or_an_input_error(data):
+    content = io.BytesIO()
+    with zipfile.ZipFile(EXAMPLES / "orders.xlsx") as old, zipfile.ZipFile(content, "w") as new:
+        victim = data.draw(st.sampled_from(old.namelist()))
+        for name in old.namelist():
+            xml = old.read(name)
+            if name == victim:
+                at = data.draw(st.integers(0, len(xml)))
+                xml = xml[:at] + data.draw(st.binary(max_size=3)) + xml[at + 1 :]
+            new.writestr(name, xml)
+    with suppress(InputError):
+        assert read_instance(parse_workbook(content.getvalue()), "shop", {}).jobs
+
+
+@FUZZ
+@given(DATES)
+def test_any_text_gives_dates_or_none(text):
+    assert all(isinstance(day, date) for day in date_readings(text).values())
+
+
+@FUZZ
+@given(
+    shifts=pieces("Mon Fri Sun 월 daily - , ; 8 08:00 22:00 00:00 24:00 6am 8-16 22:00-06:00 to"),
+    start=DATES | st.datetimes(),
+    holidays=st.none() | DATES,
+)
+def test_any_calendar_counts_time_or_is_an_input_error(shifts, start, holidays):
+    for fields in ({"start": start, "holidays": holidays}, CALENDAR | {"shifts": shifts}):
+        with suppress(InputError):
+            clock = Calendar(**fields).working_time()
+            moment = clock.moment(50)
+            assert moment is None or clock.time_of(moment) == pytest.approx(50)
+
+
+def rezipped(file, part, change):
+    with zipfile.ZipFile(file) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name, content in parts.items():
+            with new.open(name, "w") as member:
+                member.writelines(change(content) if name == part else [content])
+    return file
+
+
+def too_large(folder):
+    """Files beyond each limit, with what their refusal says."""
+
+    def inside(name):
+        (folder / name).mkdir()
+        return folder / name
+
+    sheet, rows = "xl/worksheets/sheet1.xml", [("job", "machine", "duration"), ("a", "m", 1)]
+    with (folder / "huge.csv").open("wb") as file:
+        file.truncate(2**28 + 1)
+    yield folder / "huge.csv", "limit of 256 MiB"
+    yield table(folder, "job,machine,duration" + "\n" * 2**21, "long.csv"), "1,048,576 rows"
+    yield table(folder, "," * 10**4 + "\na" * 10**4, "wide.csv"), "10,000,000 cells"
+    yield table(folder, "[" * 10**6, "deep.json"), "32 levels"
+    yield table(folder, '{"name":' + "[" * 32 + "]" * 32 + "}", "nested.json"), "32 levels"
+    many = '{"kind": "batch", "jobs": [' + "0," * 10**6 + "0]}"
+    yield table(folder, many, "many.json"), "1,000,000 jobs or operations"
+    bomb = workbook(inside("bomb"), a=rows)
+    yield rezipped(bomb, sheet, lambda _: [b" " * 2**20] * 513), "limit of 512 MiB"
+    far = workbook(inside("far"), a=rows)
+    yield rezipped(far, sheet, lambda x: [x.replace(b'"C2"', b'"XFD999999"')]), "cell XFD999999"
+    cell = '<table:table-cell table:number-columns-repeated="9999" office:value="1"/>'
+    repeated = ods_row(cell).replace("row>", 'row table:number-rows-repeated="999999">', 1)
+    yield ods(folder, repeated), "10,000,000 cells"
+    claims = workbook(inside("claims"), a=rows[:1])
+    count = b'uniqueCount="4000000000"'
+    yield (
+        rezipped(claims, "xl/sharedStrings.xml", lambda x: [x.replace(b'uniqueCount="3"', count)]),
+        "",
+    )
+
+
+UNDER_A_CAP = """
+import resource, sys, cpsched
+resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+for path in sys.argv[1:]:
+    try:
+        print(cpsched.read(path).name)
+    except cpsched.InputError as error:
+        print(error.faults[0])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory with setrlimit")
+def test_what_is_beyond_a_limit_is_refused_in_little_memory_and_time(tmp_path):
+    files, messages = zip(*too_large(tmp_path), strict=True)
+    command = [sys.executable, "-c", UNDER_A_CAP, *files]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert ended.stderr == ""
+    for message, line in zip(messages, ended.stdout.splitlines(), strict=True):
+        assert message in line

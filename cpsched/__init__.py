@@ -8,13 +8,14 @@ if TYPE_CHECKING:
     from cpsched.checker.findings import Violation
     from cpsched.checker.verdict import Verdict, check
     from cpsched.errors import InputError
+    from cpsched.formats.dated_json import from_dict
     from cpsched.formats.files import read, read_plan, read_result, write
     from cpsched.generators.design import generate
     from cpsched.methods.own import rule
     from cpsched.problems.batch import BatchFamily, BatchJob, BatchMachine, BatchShop
     from cpsched.problems.calendar import Calendar
     from cpsched.problems.candidate import Candidate
-    from cpsched.problems.instance import Instance, from_dict
+    from cpsched.problems.instance import Instance
     from cpsched.problems.jobshop import Fixture, Job, JobShop, Machine, Operation
     from cpsched.problems.layout import (
         LayoutJob,
@@ -75,13 +76,14 @@ _HOMES = {
     "checker.findings": ["Violation"],
     "checker.verdict": ["Verdict", "check"],
     "errors": ["InputError"],
+    "formats.dated_json": ["from_dict"],
     "formats.files": ["read", "read_plan", "read_result", "write"],
     "generators.design": ["generate"],
     "methods.own": ["rule"],
     "problems.calendar": ["Calendar"],
     "problems.batch": ["BatchFamily", "BatchJob", "BatchMachine", "BatchShop"],
     "problems.candidate": ["Candidate"],
-    "problems.instance": ["Instance", "from_dict"],
+    "problems.instance": ["Instance"],
     "problems.jobshop": ["Fixture", "Job", "JobShop", "Machine", "Operation"],
     "problems.layout": [
         "LayoutJob",

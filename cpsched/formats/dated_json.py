@@ -6,6 +6,7 @@ from typing import Any
 
 from cpsched.errors import Fault, InputError, Place, quoted, refuse
 from cpsched.formats.dates import NEEDS_START, Edge, date_readings
+from cpsched.problems import instance as undated
 from cpsched.problems.calendar import Calendar, WorkingTime
 from cpsched.problems.instance import Instance
 from cpsched.problems.numbers import Positive, exact, plain
@@ -28,12 +29,12 @@ class _Timing(Record):
     calendar: Calendar | None = None
 
 
-def undated_instance(data: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The format 1 object with numbers for dates. `flags` replace parts of its calendar."""
-    fields = dict(data)
-    if flags:
-        stated = fields.get("calendar")
-        fields["calendar"] = {**stated, **flags} if isinstance(stated, Mapping) else flags
+def from_dict(data: Mapping[str, Any]) -> Instance:
+    """Make an instance of any kind from a format 1 object. With a calendar, it may hold dates."""
+    return undated.from_dict(_undated_instance(data) if isinstance(data, Mapping) else data)
+
+
+def _undated_instance(fields: Mapping[str, Any]) -> dict[str, Any]:
     timing = _Timing(**{key: fields[key] for key in _Timing.model_fields if key in fields})
     clock = timing.calendar.working_time() if timing.calendar else None
     return _Undating(clock, timing.resolution).document(fields)

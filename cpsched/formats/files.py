@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from cpsched.errors import InputError, found_in, quoted, unknown
-from cpsched.formats.dated_json import undated_instance
+from cpsched.formats.dated_json import from_dict
 from cpsched.formats.disk import read_bytes, refuse_unwritable, unicode_text, write_atomically
 from cpsched.formats.json_text import parse_json
-from cpsched.formats.reading import Reading, calendar_flags, refuse_unknown
+from cpsched.formats.reading import Reading, refuse_unknown, with_flags
 from cpsched.formats.tables.sources import folder_tables, holds_tables, is_sheet, read_grids
 from cpsched.formats.text.lines import Entry
 from cpsched.formats.text.recognise import read_benchmarks
-from cpsched.problems.instance import Instance, from_dict
+from cpsched.problems.instance import Instance
 from cpsched.problems.result import Result, Submission
 
 AnyPath = str | os.PathLike[str]
@@ -161,7 +161,7 @@ def _instance(entry: Entry, reading: Reading) -> Instance:
         return from_dict(data)
     if "schedule" in data and "jobs" not in data:
         raise InputError("is a result, not an instance")
-    return from_dict(undated_instance({"name": entry.name, **data}, calendar_flags(reading)))
+    return from_dict(with_flags({"name": entry.name, **data}, reading))
 
 
 def _json_object(content: bytes) -> dict[str, Any]:

@@ -16,6 +16,7 @@ class Reading(TypedDict, total=False):
 
     format: str | None
     kind: str | None
+    objective: str | None
     columns: Mapping[str, str] | None
     sheets: Mapping[str, str] | None
     start: str | date | None
@@ -38,6 +39,15 @@ def refuse_unknown(reading: Mapping[str, Any]) -> None:
 def calendar_flags(reading: Mapping[str, Any]) -> dict[str, Any]:
     """The parts of the calendar that replace the file's own."""
     return {key: reading[key] for key in CALENDAR_KEYS if reading.get(key) is not None}
+
+
+def with_flags(data: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """A format 1 object with the objective and calendar that the user has given."""
+    if flags := calendar_flags(reading):
+        stated = data.get("calendar")
+        stated = stated if isinstance(stated, Mapping) else {}
+        data = data | {"calendar": {key.replace("-", "_"): stated[key] for key in stated} | flags}
+    return data | {"objective": reading["objective"]} if reading.get("objective") else data
 
 
 def note(source: object, message: str) -> None:

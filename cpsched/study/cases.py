@@ -13,6 +13,7 @@ from typing import Self
 
 from cpsched.errors import InputError, found_in, quoted
 from cpsched.formats.files import AnyPath, read_all
+from cpsched.formats.reading import Reading
 from cpsched.kinds import part
 from cpsched.problems.instance import Instance, from_dict
 
@@ -55,7 +56,7 @@ def unpack(packed: bytes) -> Instance:
 
 
 def collect(
-    sources: Iterable[Source], objective: str | None, format: str | None
+    sources: Iterable[Source], objective: str | None, reading: Reading
 ) -> tuple[list[Case], list[str]]:
     """The cases, and why each other file in a folder was skipped."""
     cases: list[Case] = []
@@ -67,7 +68,7 @@ def collect(
             continue
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"expected an instance, a file or a folder, not {quoted(source)}")
-        for path, instances in _read(source, format, skipped):
+        for path, instances in _read(source, reading, skipped):
             aliases = [path.stem, path.name] if len(instances) == 1 else []
             with found_in(path):
                 cases += (Case.of(each.with_objective(objective), *aliases) for each in instances)
@@ -77,10 +78,10 @@ def collect(
 
 
 def _read(
-    source: AnyPath, format: str | None, skipped: list[str]
+    source: AnyPath, reading: Reading, skipped: list[str]
 ) -> Iterator[tuple[Path, list[Instance]]]:
     if not _is_collection(Path(source)):
-        yield Path(source), read_all(source, format=format)
+        yield Path(source), read_all(source, **reading)
         return
     for path in _contents(Path(source)):
         try:
@@ -88,7 +89,7 @@ def _read(
                 raise InputError("is a folder; name it to study what it holds")
             if not path.is_dir() and not path.is_file():
                 raise InputError("is no ordinary file")
-            yield path, read_all(path, format=format)
+            yield path, read_all(path, **reading)
         except InputError as error:
             skipped.append(f"{path}: {error.faults[0]}")
             log.warning("skipped %s", skipped[-1])

@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from cpsched.formats.files import AnyPath
+from cpsched.formats.reading import Reading
 from cpsched.problems.instance import Instance
 from cpsched.problems.numbers import Count, NonNegative, Positive
 from cpsched.problems.record import Record
@@ -53,7 +54,7 @@ def gap_study(
     workers: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
-    format: str | None = None,
+    reading: Reading | None = None,
     output: AnyPath | None = None,
     charts: str | Sequence[str] = (),
     retry_failed: bool = False,
@@ -74,7 +75,7 @@ def gap_study(
         workers: Threads for each run.
         jobs: Runs at once; by default as many as the cores allow.
         scheduler: The address of a Dask scheduler whose workers do the runs.
-        format: The files' format, where their content does not settle it.
+        reading: How to read the files: the keywords of `read`.
         output: A folder for the report. It keeps each run, so that none is ever done twice.
         charts: `"svg"`, `"pdf"` or `"png"`, to save each chart in that folder too.
         retry_failed: Repeat the stored runs that failed.
@@ -97,7 +98,7 @@ def gap_study(
     refuse_folder(folder, charts)
     if isinstance(instances, Instance | str) or not isinstance(instances, Iterable):
         instances = [instances]
-    cases, skipped = collect(instances, objective, format)
+    cases, skipped = collect(instances, objective, reading or {})
     entrants = enter(methods, list(dict.fromkeys(case.kind for case in cases)))
     known = {} if reference is None else read_known(Path(reference), cases)
     trials = list(_trials(cases, entrants, options))

@@ -134,7 +134,7 @@ def test_a_due_date_becomes_working_time(tmp_path, due, reading, hours):
     ("content", "message"),
     [
         (HEADER + "a,1,m,1,05/02/2027", r"row 2, column 'due' \(cell E2\).*--date-order dmy"),
-        (HEADER + "a,1,m,1,13/01/2027\nb,1,m,1,01/14/2027", "row 3.*order of the other dates"),
+        (HEADER + "a,1,m,1,13/01/2027\nb,1,m,1,01/14/2027\nc,1,m,1,02/03/2027", "row 4.*unclear"),
         (HEADER + "a,1,m,1,2027-02-30", "neither a time nor a date"),
         (HEADER + "a,1,m,1,46400", "a date that has lost its format"),
         (HEADER + "a,1,m,1,14:00", "has no date"),

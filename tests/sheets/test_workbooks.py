@@ -71,7 +71,7 @@ def test_every_sheet_of_a_job_shop(tmp_path, caplog):
 
 
 def test_the_sheets_show_the_kind(tmp_path):
-    jobs = [("id", "family", "duration"), ("a", "x", 2)]
+    jobs = [("id", "family", "duration", "due"), ("a", "x", 2, 5)]
     line = cpsched.read(
         workbook(tmp_path, jobs=jobs, families=[("id", "M1", "M2"), ("x", "5%", 0.2)])
     )
@@ -80,6 +80,16 @@ def test_the_sheets_show_the_kind(tmp_path):
     assert (shop.kind, shop.families[0].duration) == ("batch", 2)
     floor = cpsched.read(workbook(tmp_path, operations=ONE, sites=[("id", "x", "y"), ("s", 0, 1)]))
     assert (floor.kind, floor.sites[0].y) == ("layout", 1)
+
+
+def test_the_objective_flag_spares_due_dates_that_the_default_needs(cli, tmp_path):
+    jobs = [("id", "family", "duration"), ("a", "x", 2)]
+    file = workbook(tmp_path, jobs=jobs, machines=[("id", "capacity"), ("oven", 4)])
+    assert "needs a job with a due date" in cli("solve", file).err
+    assert (
+        cli("solve", file, "-m", "best-rule", "--objective", "makespan", "--json").json["value"]
+        == 2
+    )
 
 
 def test_a_folder_of_tables_may_mix_their_dialects(tmp_path):

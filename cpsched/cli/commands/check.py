@@ -21,9 +21,10 @@ def check(
     from cpsched.formats.files import read_plan
     from cpsched.report.terminal import understood, verdict_summary
 
+    reading["objective"] = objective
     instance = cpsched.read(file, **reading)
     plan = read_plan(result, instance, **reading)
-    if objective and objective != (plan.objective or instance.objective):
+    if objective and plan.objective not in (None, objective):
         plan = plan.replace(objective=objective, value=None)
     with found_in(result):
         verdict = cpsched.check(instance, plan)

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 
 from cpsched.cli import options
 from cpsched.cli.console import show, show_json, tell, width
+from cpsched.formats.reading import Reading
 
 METHOD_HELP = (
     "NAME, `rules` for all dispatching rules, FILE.py:FUNCTION or 'cmd:PROGRAM {instance}'. "
@@ -15,9 +16,11 @@ METHOD_HELP = (
 )
 
 
+@options.reads_an_instance
 def gap(
     files: Annotated[list[str], Argument(help="Instances, or folders of them.")],
     methods: Annotated[list[str], Option("--method", "-m", help=METHOD_HELP)],
+    reading: Reading,
     objective: options.Objective = None,
     time_limit: Annotated[float, Option("--time-limit", "-t", help="Seconds for each run.")] = 10,
     iterations: options.Iterations = None,
@@ -38,7 +41,6 @@ def gap(
     by: Annotated[
         list[str] | None, Option(help="Also show means by a size or parameter, such as jobs.")
     ] = None,
-    format: options.Format = None,
     as_json: options.AsJson = False,
     output: Annotated[
         Path | None,
@@ -69,7 +71,7 @@ def gap(
                 workers=workers,
                 jobs=jobs,
                 scheduler=scheduler,
-                format=format,
+                reading=reading,
                 output=output,
                 charts=charts or (),
                 retry_failed=retry_failed,

@@ -20,11 +20,10 @@ def solve(
 ) -> None:
     """Find a checked schedule, a proven bound and the gap."""
     from cpsched.cli.answer import answer
-    from cpsched.errors import found_in
     from cpsched.formats.files import refuse_output
 
-    with found_in(file):
-        instance = cpsched.read(file, **reading).with_objective(objective)
+    reading["objective"] = objective
+    instance = cpsched.read(file, **reading)
     for path in outputs or []:
         refuse_output(path, file)
     work = partial(

@@ -61,6 +61,9 @@ def _read(grids: Sequence[Grid], name: str, reading: Reading, remarks: Remarks) 
     if "setups" in data and "setups" in settings.stated and book.lines("setups"):
         settings.fault("setups", "there is a sheet of setups too; keep one of the two")
     data |= _stated(settings, module.SETTINGS, values)
+    if objective := reading.get("objective"):
+        data["objective"] = objective
+        settings.stated.pop("objective", None)
     try:
         instance = from_dict(data)
     except InputError as error:

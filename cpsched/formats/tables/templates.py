@@ -2,19 +2,18 @@
 
 from importlib.resources import files
 
-from cpsched.formats.dated_json import undated_instance
+from cpsched.formats.dated_json import from_dict
 from cpsched.formats.json_text import parse_json
 from cpsched.formats.tables.explanations import SHEETS
 from cpsched.formats.tables.instances_out import instance_sheets
 from cpsched.formats.tables.sheet import Sheet
 from cpsched.kinds import part
-from cpsched.problems.instance import from_dict
 
 
 def template_sheets(kind: str) -> dict[str, Sheet]:
     needed = part("formats.tables", kind).NEEDED
     text = files(__package__).joinpath("starters", f"{kind}.json").read_text("utf-8")
-    example = from_dict(undated_instance(parse_json(text), {}))
+    example = from_dict(parse_json(text))
     sheets = instance_sheets(example)
     notes: list[tuple[str, str | None, str]] = []
     for role, sheet in sheets.items():

@@ -1,5 +1,4 @@
 import json
-from importlib import import_module
 
 import openpyxl
 import pytest
@@ -9,9 +8,19 @@ from hypothesis import strategies as st
 import cpsched
 from cpsched import InputError
 from cpsched.kinds import KINDS
+from tests.batch.shops import random_shop as random_batches
+from tests.jobshop.shops import random_shop
+from tests.layout.enumeration import tiny_instance as random_floor
+from tests.rework.lines import random_line
 from tests.sheets.files import DAY_SHIFT, table
 from tests.support import EXAMPLES
 
+MAKERS = {
+    "jobshop": random_shop,
+    "rework": random_line,
+    "batch": random_batches,
+    "layout": random_floor,
+}
 AWKWARD = [
     *("007", "7", "1e3", "2.50", "=1+1", "'=1", "+1", "-", "none", "#N/A", "TRUE", "2027-01-04"),
     *("a", "A", " a", "a  b", "a; A", "a,b", "a / b", "a|b", '"a"', '"', "\\", "a\nb", "\x00"),
@@ -44,7 +53,7 @@ def renamed(value, rename, field=None):
 @st.composite
 def instances(draw, kind):
     """Tiny instances over every feature, with awkward ids and any calendar."""
-    data = import_module(f"tests.{kind}.enumeration").tiny_instance(draw(st.integers(0, 10**6)))
+    data = MAKERS[kind](draw(st.integers(0, 10**6)))
     fresh, names = iter(draw(st.lists(NAMES, min_size=1, max_size=24, unique=True))), {}
 
     def rename(name):

@@ -24,6 +24,10 @@ _RESULT_WRITERS = {
     ".json": ("cpsched.formats.json_text", "json_bytes"),
     ".xlsx": ("cpsched.formats.tables.plans_out", "plan_workbook"),
     ".csv": ("cpsched.formats.tables.plans_out", "plan_table"),
+    ".html": ("cpsched.report.charts.output", "html_bytes"),
+    ".png": ("cpsched.report.charts.output", "png_bytes"),
+    ".svg": ("cpsched.report.charts.output", "svg_bytes"),
+    ".pdf": ("cpsched.report.charts.output", "pdf_bytes"),
 }
 
 

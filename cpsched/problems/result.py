@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr
@@ -97,6 +98,10 @@ class Result(Record):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and dict(self) == dict(other)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows. The charts are looked up by name, as they build on this module."""
+        return str(import_module("cpsched.report.charts.output").notebook_html(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as a format 1 object."""

@@ -1,5 +1,6 @@
 """Pages that work offline, and charts as images. A user's text stays text in both."""
 
+import json
 import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,10 @@ INK, MUTED, RULE = "#1f2933", "#5f6b7a", "#e3e7ec"
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#000000", "#f0e442")
 
+_EAST_ASIAN = re.compile("[\u3040-\u9fff\uac00-\ud7af]")
+_EAST_ASIAN_FONTS = (
+    "Noto Sans CJK KR, Noto Sans KR, Malgun Gothic, Apple SD Gothic Neo, NanumGothic"
+)
 _GUIDE = {
     "labelColor": MUTED,
     "labelFontSize": 11,
@@ -59,6 +64,9 @@ def image(chart: "alt.TopLevelMixin | Spec", suffix: str) -> bytes:
     spec = specification(chart)
     if spec.get("width") == "container":
         spec["width"] = IMAGE_WIDTH
+    if _EAST_ASIAN.search(json.dumps(spec, ensure_ascii=False)):
+        # Left to itself, the renderer would take any font that has the letters, serif or not.
+        spec["config"] = _THEME | {"font": f"{_EAST_ASIAN_FONTS}, {_THEME['font']}"}
     svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     if suffix == ".svg":
         return svg.encode()

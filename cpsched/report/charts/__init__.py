@@ -1,1 +1,4 @@
-"""Pictures of a plan."""
+"""A result as a page, an image or a notebook's output.
+
+Each kind's module has `draw(instance, result) -> Drawing`; the other modules know no kind.
+"""

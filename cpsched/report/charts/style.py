@@ -1,0 +1,96 @@
+"""Colours and labels. Colour only ever helps: a name, shape or lightness says the same."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import altair as alt
+
+from cpsched.report.pages import INK, MUTED, Spec
+from cpsched.report.words import printable
+
+Layer = Any  # as Altair's `encode` is typed
+
+# Paul Tol's "light" scheme, made for colour-blind readers and for dark text, with four tints added.
+FILLS = (
+    *("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#99ddff", "#ffaabb", "#bbcc33"),
+    *("#c9b8ea", "#d9b38c", "#c4ead7", "#fbe3cf", "#aaaa00"),
+)
+# Falls steadily in lightness, so that it keeps its order without any hue.
+RAMP = ("#f5e8a0", "#b9e0b4", "#7ccbdc", "#7aa5e4", "#a583cb")
+LATE = "#a3122a"
+LONGEST_CAPTION = 190
+
+SQUARE = "M-1,-0.8H1V0.8H-1Z"
+# The first two moves draw nothing, but give each shape the square's height to be aligned by.
+STRIP = "M0,-0.8M0,0.8M-1,-0.35H1V0.35H-1Z"
+LINE = "M0,-0.8M0,0.8M-1,-0.12H1V0.12H-1Z"
+UNDERLINE = "M0,-0.8M-1,0.35H1V0.8H-1Z"
+
+
+class Key(NamedTuple):
+    """A legend's entry, and the look of what it explains."""
+
+    label: str
+    fill: str
+    shape: str = SQUARE
+    stroke: str = "transparent"
+
+
+KEYS = {
+    "batch": Key("batch, to capacity", "white", SQUARE, INK),
+    "rework": Key("expected rework", "#aab4c0", STRIP),
+    "setup": Key("setup", "#566270", STRIP),
+    "travel": Key("travel", "#566270", STRIP),
+    "downtime": Key("unavailable", "#d5d9df"),
+    "waiting": Key("waiting", "#aab4c0", LINE),
+    "late": Key("late job", LATE, UNDERLINE),
+    "overdue": Key("past due", LATE, UNDERLINE),
+    "due": Key("due", INK, "M0,-0.8L0.75,0.7H-0.75Z"),
+}
+LANE_COLOURS = {"plain": INK, "late": LATE, "heading": MUTED}
+
+
+def ramp(share: float) -> str:
+    """The colour at a share of the way along `RAMP`."""
+    position = share * (len(RAMP) - 1)
+    index = min(int(position), len(RAMP) - 2)
+    low, high = (bytes.fromhex(colour[1:]) for colour in RAMP[index : index + 2])
+    mixed = (round(a + (b - a) * (position - index)) for a, b in zip(low, high, strict=True))
+    return f"#{bytes(mixed).hex()}"
+
+
+def legible(text: object) -> str:
+    """Printable, and without the two further characters that an SVG file may not hold."""
+    return printable(text).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
+
+
+def pixels(text: str) -> float:
+    """About how wide a label is."""
+    return sum(
+        11 if unicodedata.east_asian_width(char) in "WF" else 7.6 if char.isupper() else 6.1
+        for char in text
+    )
+
+
+def caption(name: str) -> str:
+    """A long name loses its middle, since names often differ only at the end."""
+    text = legible(name)
+    if (width := pixels(text)) <= LONGEST_CAPTION:
+        return text
+    half = int(len(text) * LONGEST_CAPTION / width / 2)
+    return f"{text[:half]}…{text[-half:]}"
+
+
+def tooltip(title: str, facts: Mapping[str, object]) -> dict[str, str]:
+    return {name: legible(fact) for name, fact in {"title": title, **facts}.items()}
+
+
+def layer_of(dataset: str) -> alt.Chart:
+    """A layer whose rows `with_data` supplies."""
+    return alt.Chart(alt.NamedData(dataset))
+
+
+def with_data(chart: alt.TopLevelMixin, **datasets: Sequence[Mapping[str, object]]) -> Spec:
+    """Data joins the chart last, since Altair would copy and validate every row."""
+    return chart.to_dict(validate=False) | {"datasets": datasets}

@@ -1,0 +1,109 @@
+"""Times in words, and the dates along an axis of working time."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from cpsched.problems.calendar import Calendar, WorkingTime
+from cpsched.report.words import number
+
+MOST_TICKS = 1500
+CLOCK_MINUTES = (720, 360, 60, 15, 5, 1)
+UNIT_SIGNS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
+
+
+class Tick(NamedTuple):
+    time: float
+    label: str
+    room: float
+    """How far the nearest more important tick is: zooming in shows a tick once that suffices."""
+    until: float
+
+
+class Timeline:
+    """Speaks in dates where the calendar has a start, and else in numbers."""
+
+    def __init__(self, calendar: Calendar | None) -> None:
+        self.unit = calendar.time_unit if calendar else None
+        self._clock = calendar.working_time() if calendar else None
+        self._said: dict[tuple[float, bool], str] = {}
+
+    def length(self, time: float) -> str:
+        return f"{number(time)} {UNIT_SIGNS[self.unit]}" if self.unit else number(time)
+
+    def when(self, time: float, *, ending: bool = False) -> str:
+        if (time, ending) not in self._said:
+            moment = self._clock.moment(time, ending=ending) if self._clock else None
+            self._said[time, ending] = _in_full(moment) if moment else self.length(time)
+        return self._said[time, ending]
+
+    def span(self, start: float, end: float) -> dict[str, str]:
+        return {
+            "start": self.when(start),
+            "end": self.when(end, ending=end > start),
+            "duration": self.length(end - start),
+        }
+
+    def ticks(self, begin: float, end: float) -> tuple[list[Tick], list[Tick]]:
+        """Days, and times of day. There are none without dates."""
+        first, last = self._clock.span(begin, end) if self._clock else (None, None)
+        if not (self._clock and first and last):
+            return [], []
+        days = [float(self._clock.time_of(day)) for day in _days(first.date(), last.date())]
+        days = [*(time for time in days if time >= begin), begin]
+        hours = [float(self._clock.time_of(moment)) for moment in _times_of_day(first, last)]
+        form = "%a {day} %b" if (last - first).days < 180 else "{day} %b %Y"
+        return (
+            _ticks(self._clock, days, form, begin, end),
+            _ticks(self._clock, days + hours, "%H:%M", begin, end) if hours else [],
+        )
+
+
+def _in_full(moment: datetime) -> str:
+    return f"{moment:%a} {moment.day} {moment:%b %Y, %H:%M}" + f"{moment::%S}" * bool(moment.second)
+
+
+def _days(first: date, last: date) -> list[date]:
+    """Most important first: Mondays, of which every second, fourth and so on rank higher."""
+    count = (last - first).days + 1
+    monday = -first.weekday() % 7
+    step = 1 if count <= MOST_TICKS else 7 * (count // (7 * MOST_TICKS) + 1)
+
+    def rank(offset: int) -> float:
+        weeks, rest = divmod(offset - monday, 7)
+        return 0 if rest else -(weeks & -weeks or count)
+
+    offsets = range(0 if step == 1 else monday, count, step)
+    return [first + timedelta(offset) for offset in sorted(offsets, key=rank)]
+
+
+def _times_of_day(first: datetime, last: datetime) -> Iterator[datetime]:
+    """Round ones first, down to the finest step that does not make too many."""
+    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    for minutes in CLOCK_MINUTES:
+        step = timedelta(minutes=minutes)
+        counts = range((first - midnight) // step, (last - midnight) // step + 1)
+        if len(counts) <= MOST_TICKS:
+            yield from (midnight + count * step for count in counts)
+
+
+def _ticks(
+    clock: WorkingTime, times: Iterable[float], form: str, begin: float, end: float
+) -> list[Tick]:
+    """A moment without work falls on the same time as the next with, and takes its label."""
+    placed: list[float] = []
+    rooms = {}
+    for time in dict.fromkeys(time for time in times if begin <= time < end):
+        at = bisect_left(placed, time)
+        neighbours = placed[max(at - 1, 0) : at + 1]
+        rooms[time] = min((abs(time - other) for other in neighbours), default=end - begin)
+        insort(placed, time)
+    ticks = []
+    for time, until in zip(placed, [*placed[1:], end], strict=True):
+        # A float just short of a shift's start would be labelled with the end of the one before.
+        if moment := clock.moment(time + (until - time) * 1e-6):
+            ticks.append(
+                Tick(time, moment.strftime(form).format(day=moment.day), rooms[time], until)
+            )
+    return ticks

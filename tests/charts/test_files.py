@@ -1,0 +1,86 @@
+"""Images, notebooks, and the ways in which a user asks for them."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+import cpsched
+from tests.charts import plans
+from tests.support import EXAMPLES
+
+
+def texts(svg):
+    return [node.text for node in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+def test_solve_writes_every_format(cli, tmp_path):
+    marks = {"html": b"<!DOCTYPE html>", "PNG": b"\x89PNG", "svg": b"<svg", "pdf": b"%PDF"}
+    outputs = [word for suffix in marks for word in ("-o", tmp_path / f"plan.{suffix}")]
+    assert cli("solve", EXAMPLES / "batch.json", "-m", "best-rule", *outputs).status == 0
+    for suffix, mark in marks.items():
+        assert (tmp_path / f"plan.{suffix}").read_bytes().startswith(mark)
+
+
+@pytest.mark.parametrize("make", plans.EACH_KIND)
+def test_an_image_keeps_names_as_text(make, tmp_path):
+    cpsched.write(make("=1+1 <b>&", f"{plans.KOREAN}\0\uffff"), tmp_path / "plan.svg")
+    shown = texts((tmp_path / "plan.svg").read_text(encoding="utf-8"))
+    assert {"=1+1 <b>&", f"{plans.KOREAN}\\x00\ufffd"} <= set(shown)
+
+
+def test_a_notebook_shows_the_verdict_and_dates_without_a_script():
+    html = plans.jobshop("</script>", calendar=plans.CALENDAR)._repr_html_()
+    assert "script>" not in html
+    assert {"</script>", "Fri 8 Jan", "Mon 11 Jan", "13:00", "late job"} <= set(texts(html))
+    assert "makespan 14, ends Mon 11 Jan 2027, 15:00. Optimal" in html
+
+
+def test_plans_in_one_notebook_do_not_clip_each_other():
+    one, other = (
+        set(re.findall(r' id="(.*?)"', make()._repr_html_())) for make in plans.EACH_KIND[:2]
+    )
+    assert not one & other
+
+
+def test_a_layouts_image_has_its_floor():
+    assert {"Floor", "A, pinned", "B", "C"} <= set(texts(plans.layout()._repr_html_()))
+
+
+@pytest.mark.parametrize("make", plans.EACH_KIND)
+def test_a_result_from_a_file_is_drawn_from_its_rows(make, tmp_path):
+    cpsched.write(make("one", "other"), tmp_path / "plan.json")
+    result = cpsched.read_result(tmp_path / "plan.json")
+    assert {"one", "other"} <= set(texts(result._repr_html_()))
+    cpsched.write(result, tmp_path / "plan.html")
+    assert "Drawn from the result alone" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: plans.flow_shop(1, 1, duration=0),
+        lambda: plans.flow_shop(2, 2, release=10**12),
+        lambda: plans.flow_shop(2, 2, duration=10**9, calendar=plans.CALENDAR),
+        lambda: plans.flow_shop(1, 2, duration=10**-6, resolution=10**-6, calendar=plans.CALENDAR),
+        lambda: plans.layout(spots=[(0, 0)] * 3),
+        lambda: plans.layout(spots=[(0, 0), (0, 0.001), (0, 10**6)]),
+    ],
+    ids=["no length", "far off", "after 9999", "tiny", "one spot", "one line"],
+)
+def test_extreme_plans_make_a_picture_of_a_sane_size(make):
+    svg = make()._repr_html_()
+    assert "NaN" not in svg
+    assert {"M0", "saw"} & set(texts(svg))
+    assert all(
+        80 < float(ElementTree.fromstring(svg).get(side)) < 1500 for side in ("width", "height")
+    )
+
+
+def test_what_cannot_be_drawn_is_refused(tmp_path):
+    result, path = plans.jobshop(), tmp_path / "plan.html"
+    with pytest.raises(cpsched.InputError, match=r"plan\.html: the schedule does not fit"):
+        cpsched.write(result.of(plans.jobshop("other").instance), path)
+    with pytest.raises(cpsched.InputError, match="extension"):
+        cpsched.write(result.instance, path)
+    assert not list(tmp_path.iterdir())

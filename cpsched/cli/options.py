@@ -16,9 +16,6 @@ FILE_HELP = (
 )
 
 File = Annotated[str, Argument(help=FILE_HELP)]
-Format = Annotated[
-    str | None, Option(help="The file's format, where its content does not settle that.")
-]
 Method = Annotated[
     str, Option("--method", "-m", help="NAME or NAME,PARAMETER=VALUE; see `cpsched methods`.")
 ]

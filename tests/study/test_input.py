@@ -18,26 +18,34 @@ def test_a_folder_stands_for_its_instances_and_names_the_rest(tmp_path):
     folder = write_shops(tmp_path / "shops", 2)
     (folder / "notes.txt").write_text("to do")
     (folder / "bounds.csv").write_text("instance,lower,upper\n0,1,2\n")
-    cases, skipped = collect([folder], None, None)
+    cases, skipped = collect([folder], None, {})
     assert len(cases) == 2
     assert ["bounds.csv" in skipped[0], "notes.txt" in skipped[1]] == [True, True]
 
 
+def test_a_folder_of_tables_is_one_instance_and_takes_the_reading_flags(tmp_path):
+    (tmp_path / "week").mkdir()
+    (tmp_path / "week" / "operations.csv").write_text("job,machine,Zeitbedarf\nx,saw,2\ny,saw,3\n")
+    for source in (tmp_path, tmp_path / "week"):
+        (case,), _ = collect([source], None, {"columns": {"duration": "Zeitbedarf"}})
+        assert (case.name, case.traits["jobs"]) == ("week", 2)
+
+
 def test_a_generated_instance_knows_its_design():
-    (case,), _ = collect([cpsched.generate("jobshop", jobs=2, flexible=0.5)], None, None)
+    (case,), _ = collect([cpsched.generate("jobshop", jobs=2, flexible=0.5)], None, {})
     assert [case.traits[name] for name in ("jobs", "flexible", "revisit")] == [2, 0.5, 0.1]
 
 
 def test_an_instance_is_known_by_its_content_and_objective():
     shop = cpsched.from_dict(SHOP)
     variants = [shop, shop.replace(name="renamed"), shop.with_objective("total-completion")]
-    first, renamed, other = (collect([each], None, None)[0][0].digest for each in variants)
+    first, renamed, other = (collect([each], None, {})[0][0].digest for each in variants)
     assert first == renamed != other
 
 
 def test_namesakes_are_told_apart():
     shops = [cpsched.generate("jobshop", jobs=2, seed=s).replace(name="shop") for s in (0, 1)]
-    assert [case.name for case in collect(shops, None, None)[0]] == ["shop", "shop (2)"]
+    assert [case.name for case in collect(shops, None, {})[0]] == ["shop", "shop (2)"]
 
 
 @pytest.mark.parametrize(
@@ -50,7 +58,7 @@ def test_namesakes_are_told_apart():
 )
 def test_a_table_names_an_instance_or_its_file(shop, tmp_path, text, encoding):
     (tmp_path / "known.csv").write_bytes(text.encode(encoding))
-    known = read_known(tmp_path / "known.csv", collect([shop], None, None)[0])
+    known = read_known(tmp_path / "known.csv", collect([shop], None, {})[0])
     assert known == {"two jobs": ((5.5, 0.05), (6, 0.5))}
 
 

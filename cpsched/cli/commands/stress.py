@@ -27,14 +27,14 @@ def stress(
     output: Annotated[Path | None, Option("--output", "-o", help="Save the instance.")] = None,
 ) -> None:
     """Find a small instance on which a heuristic is far from the optimum."""
-    from cpsched.formats.files import refuse_output
+    from cpsched.formats.conversion import refuse_instance_output
     from cpsched.report.study import worst_case
     from cpsched.solving import Settings
     from cpsched.study import stress as search
 
     settings = Settings(time_limit=time_limit, iterations=iterations, workers=workers, seed=seed)
     if output:
-        refuse_output(output)
+        refuse_instance_output(output)
     with live_line(worst_case.progress_line) as progress:
         finding = search.stress(
             kind,

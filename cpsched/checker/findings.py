@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from operator import attrgetter
 from typing import NamedTuple
 
 from cpsched.problems.instance import BaseJob, Instance, SetupMatrix
@@ -114,7 +115,7 @@ def check_capacity(
 
 
 def in_time_order(spans: Iterable[Span]) -> list[Span]:
-    return sorted(spans, key=lambda span: span[:2])
+    return sorted(spans, key=attrgetter("start", "end"))
 
 
 def setup_between(setups: float | SetupMatrix, before: str | None, after: str | None) -> Exact:

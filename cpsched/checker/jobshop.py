@@ -72,6 +72,8 @@ def _check_machine(
     findings: Findings,
 ) -> None:
     check_capacity("machine-overlap", machine.id, 1, spans, findings)
+    if not (shop.setups or machine.available or machine.downtime):
+        return
     family, previous = machine.family, None
     for span in in_time_order(spans):
         needed = operations[span.job, span.operation].family
@@ -85,8 +87,9 @@ def _check_machine(
 
 def _check_fixture(fixture: Fixture, spans: list[Span], findings: Findings) -> None:
     check_capacity("fixture-capacity", fixture.id, fixture.count, spans, findings)
-    for span in spans:
-        _check_usable(fixture, span, 0, findings)
+    if fixture.available or fixture.downtime:
+        for span in spans:
+            _check_usable(fixture, span, 0, findings)
 
 
 def _check_usable(

@@ -2,13 +2,17 @@
 
 import json
 import re
+from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 import vl_convert
 
 from cpsched.errors import InputError, unknown
+from cpsched.formats.disk import write_atomically
 from cpsched.report import words
 
 if TYPE_CHECKING:
@@ -97,5 +101,15 @@ def _environment() -> jinja2.Environment:
 @cache
 def _vega() -> str:
     """Vega's own code, with nothing in it that could end its script element."""
+    return re.sub(r"(?i)<(?=/script|!--)", r"\\x3c", _bundle())
+
+
+def _bundle() -> str:
+    """It takes seconds to make, so it is kept with the compiled modules, where that is allowed."""
+    kept = Path(__file__).with_name("__pycache__") / f"vega-{version('vl-convert-python')}.js"
+    with suppress(OSError):
+        return kept.read_bytes().decode()
     bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # the snippet is optional
-    return re.sub(r"(?i)<(?=/script|!--)", r"\\x3c", bundle)
+    with suppress(InputError):
+        write_atomically(kept, bundle.encode())
+    return bundle

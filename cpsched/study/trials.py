@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any, Literal
 
 from cpsched.clock import CLOCK
+from cpsched.encoding.problem import Problem
 from cpsched.errors import InputError
 from cpsched.generators.design import generate
 from cpsched.kinds import part
@@ -14,7 +15,8 @@ from cpsched.methods import own
 from cpsched.methods.table import Method, Spec, find_any_method, methods_of
 from cpsched.problems.instance import Instance
 from cpsched.problems.numbers import Finite
-from cpsched.solving import Settings, solve
+from cpsched.problems.result import Result
+from cpsched.solving import Settings, solve, solve_encoded
 from cpsched.study.cases import Case, unpack
 from cpsched.study.entrants import Entrant
 
@@ -63,7 +65,7 @@ def attempt(trial: Trial) -> Outcome:
     instance, began = _instance(trial.case.packed), CLOCK.now()
     status: Status = "error"
     try:
-        result = solve(instance, _spec(trial.entrant), **dict(trial.settings))
+        result, seconds = _solve(trial, instance)
     except own.HeuristicError as error:
         status, message = error.status, error.message
     except InputError as error:
@@ -73,11 +75,28 @@ def attempt(trial: Trial) -> Outcome:
     else:
         warnings = "; ".join(result.warnings) or None
         whole = result.to_dict() if trial.wants_result else None
-        return Outcome(result.status, result.seconds, result.value, result.bound, warnings, whole)
+        return Outcome(result.status, seconds, result.value, result.bound, warnings, whole)
     return Outcome(status, round(CLOCK.now() - began, 6), message=message)
 
 
+def _solve(trial: Trial, instance: Instance) -> tuple[Result, float]:
+    """Encoding takes longer than a rule, so rules share it; each is still charged its time."""
+    method = find_any_method(instance.kind, spec := _spec(trial.entrant))
+    if isinstance(method, Method) and method.is_rule:
+        problem, seconds = _encoded(trial.case.packed)
+        result = solve_encoded(instance, lambda: problem, method, trial.settings)
+        return result, round(result.seconds + seconds, 6)
+    result = solve(instance, spec, **dict(trial.settings))
+    return result, result.seconds
+
+
 _instance = lru_cache(maxsize=1)(unpack)
+
+
+@lru_cache(maxsize=1)
+def _encoded(packed: bytes) -> tuple[Problem, float]:
+    instance, began = _instance(packed), CLOCK.now()
+    return part("encoding", instance.kind).encode(instance), CLOCK.now() - began
 
 
 @cache

@@ -19,7 +19,7 @@ from cpsched.heuristics.batch.costs import job_cost
 from cpsched.heuristics.kernel import between, inline
 
 MOST_SLOTS = 5000
-MOST_CELLS = 4_000_000
+MOST_CELLS = 8_000_000
 MOST_FAMILIES_WITH_SETUPS = 30
 IDLE = -1
 
@@ -55,10 +55,20 @@ class Paths(NamedTuple):
     """By machine: the family and slot of its first batch."""
 
 
+def cells_per_slot(problem: BatchProblem) -> int:
+    """About the work that a slot of the grid takes."""
+    shop, in_family = problem.shop, np.bincount(problem.shop.family)
+    fullest = min(in_family.max(), shop.capacity.max() // shop.size.min())
+    families = np.count_nonzero(in_family)
+    states = min(families, MOST_FAMILIES_WITH_SETUPS) * problem.has_setups
+    passes = len(np.unique(shop.capacity)) + len(shop.capacity) // 8
+    return int(passes * (problem.size * (1 + fullest // 16) + 4 * families + states**2))
+
+
 def new_grid(problem: BatchProblem, horizon: int) -> tuple[Grid, Paths]:
     shop, families = problem.shop, problem.families(problem.shop.release)
     leaders = [jobs[0] for jobs in families]
-    width = len(np.unique(shop.capacity)) * problem.size
+    width = cells_per_slot(problem)
     step = math.ceil(horizon / max(1, min(MOST_SLOTS, MOST_CELLS // width)))
     slots, duration = math.ceil(horizon / step), shop.duration[leaders] // step
     # Paths leave out families that round to no time, yet those may be shortcuts between setups.

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.bounds.batch_paths import IDLE, Race, most_won, new_grid
+from cpsched.bounds.batch_paths import IDLE, Race, cells_per_slot, most_won, new_grid
 from cpsched.encoding.batch import BatchProblem
 from cpsched.encoding.goal import MAX_LATENESS, TARDY_JOBS, Goal
 from cpsched.encoding.problem import Floats, Ints, Plan
@@ -22,7 +22,7 @@ from cpsched.heuristics.batch.costs import usual_change
 from cpsched.heuristics.kernel import kernel
 from cpsched.run import Run
 
-CELLS_PER_ITERATION = 50_000
+CELLS_PER_ITERATION = 30_000
 CELLS_PER_CALL = 10**7
 ROUNDING = 1e-9
 """Far more than the relative error of the floats that are summed."""
@@ -45,6 +45,7 @@ class Relaxation:
     def __init__(self, problem: BatchProblem, plan: Plan) -> None:
         shop, goal, end = problem.shop, problem.goal, int(plan.end.max())
         grid, paths = new_grid(problem, end + end // 8)
+        self._cells_per_slot_and_job = cells_per_slot(problem) / problem.size
         self.is_coarse = grid.step > shop.duration.mean()
         past_grid = np.maximum(paths.win.shape[1] * grid.step + shop.duration, problem.alone)
         least = job_costs(goal, problem.alone)
@@ -57,8 +58,8 @@ class Relaxation:
     def cells(self) -> int:
         """About the work of one step."""
         grid, slots = self.race.grid, self.race.paths.win.shape[1]
-        width = (len(grid.jobs.items) + grid.setups.size) * len(set(self.race.shop.capacity))
-        return width * max(1, slots - int(grid.free.min()))
+        slots_left = max(1, slots - int(grid.free.min()))
+        return 1 + int(slots_left * len(grid.jobs.items) * self._cells_per_slot_and_job)
 
     def ascend(self, run: Run, steps: int, first: float, last: float, machine: int = 0) -> float:
         """The best bound in so many steps, which shrink from `first` to `last` in length."""

@@ -31,29 +31,39 @@ def full_batches(problem: BatchProblem) -> list[list[Batch]]:
 
 def obstacle(problem: BatchProblem) -> str | None:
     """Why `full_batches` might miss the optimum, if it might."""
-    if np.ptp(problem.shop.capacity):
+    shop, goal = problem.shop, problem.goal
+    if np.ptp(shop.capacity):
         return "the machines differ in capacity"
-    for jobs in by_urgency(problem):
-        if len(jobs) > 1 and (cause := _family_obstacle(problem, jobs)):
-            return f"family {quoted(problem.instance.jobs[jobs[0]].family)} {cause}"
+    order, weight = np.concatenate(by_urgency(problem)), _weights(problem)
+    are_kin = shop.family[order[1:]] == shop.family[order[:-1]]
+    job, later = order[:-1][are_kin], order[1:][are_kin]
+    causes = {
+        "has jobs of different sizes": shop.size[job] != shop.size[later],
+        "has jobs with different releases": problem.alone[job] != problem.alone[later],
+        "has a job with more weight than one that is due earlier": weight[job] < weight[later],
+        "has different due dates, and the objective tardy-jobs may give up an early one": (
+            (goal.form == TARDY_JOBS) & (goal.due[job] != goal.due[later]) & (weight[later] > 0)
+        ),
+    }
+    for cause, applies in causes.items():
+        if applies.any():
+            return _blame(problem, job[applies.argmax()], cause)
+    return _shortcut(problem, job[np.unique(shop.family[job], return_index=True)[1]])
+
+
+def _shortcut(problem: BatchProblem, jobs: Ints) -> str | None:
+    """Whether a batch of one of these jobs' families can save time between two other families."""
+    shop, setups = problem.shop, problem.shop.setups
+    for job in jobs[shop.duration[jobs] < setups.max()].tolist():
+        via = min(shop.family[job], len(setups) - 1)
+        if (setups[:, via, None] + shop.duration[job] + setups[via] < setups).any():
+            cause = "is a shortcut between two others: the setups break the triangle inequality"
+            return _blame(problem, job, cause)
     return None
 
 
-def _family_obstacle(problem: BatchProblem, jobs: Ints) -> str | None:
-    shop, weight = problem.shop, _weights(problem)[jobs]
-    if np.ptp(shop.size[jobs]):
-        return "has jobs of different sizes"
-    if np.ptp(problem.alone[jobs]):
-        return "has jobs with different releases"
-    if (np.diff(weight) > 0).any():
-        return "has a job with more weight than one that is due earlier"
-    if problem.goal.form == TARDY_JOBS and len(np.unique(problem.goal.due[jobs][weight > 0])) > 1:
-        return "has different due dates, and the objective tardy-jobs may give up an early one"
-    via = min(shop.family[jobs[0]], len(shop.setups) - 1)
-    detours = shop.setups[:, via, None] + shop.duration[jobs[0]] + shop.setups[via]
-    if (detours < shop.setups).any():
-        return "is a shortcut between two others: the setups break the triangle inequality"
-    return None
+def _blame(problem: BatchProblem, job: int, cause: str) -> str:
+    return f"family {quoted(problem.instance.jobs[job].family)} {cause}"
 
 
 def _weights(problem: BatchProblem) -> Ints:

@@ -1,7 +1,7 @@
 """The methods for batch machines."""
 
-from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from cpsched.errors import InputError
 from cpsched.heuristics.batch.candidates import dispatch
 from cpsched.heuristics.batch.decomposition import dh
 from cpsched.heuristics.batch.programme import MOST_CELLS, UnfinishedError, cells, interleave
-from cpsched.heuristics.batch.rules import batcs, edd, wspt
+from cpsched.heuristics.batch.rules import atcs, batcs, edd, wspt
 from cpsched.heuristics.batch.search import prepare_search
 from cpsched.methods.portfolio import Portfolio
 from cpsched.methods.table import method
@@ -23,17 +23,21 @@ __all__ = ["METHODS", "PORTFOLIO", "dispatch"]
 
 MOST_VARIABLES = 100_000
 FEW_CELLS = 10**6
+FEW_JOBS = 12
 MOST_LOTS_TO_PROVE = 30
 
 
-class BatchPortfolio(Portfolio[BatchProblem]):
+class _BatchPortfolio(Portfolio[BatchProblem]):
     def dp(self, problem: BatchProblem, run: Run) -> None:
         """The exact dynamic programme, for one machine whose batches can be filled in advance."""
         if reason := _why_not_dp(problem):
             raise InputError(f"dp {reason}; auto solves the general problem")
         self._start(problem, run)
+        if not run.over and cells(full_batches(problem)) > FEW_CELLS:
+            # The better the plan in hand, the fewer labels the programme keeps.
+            self.prepare_search(problem, run)(run.portion(0.01))
         try:
-            self._programme(problem, run)
+            _programme(problem, run)
         except UnfinishedError as error:
             if not run.over:
                 raise InputError(f"dp would not fit: {error}; use auto") from None
@@ -41,38 +45,45 @@ class BatchPortfolio(Portfolio[BatchProblem]):
                 run.board.warn(f"dp stopped early: {error}")
 
     def auto(self, problem: BatchProblem, run: Run) -> None:
-        """Rules, dp where it applies, then search beside a Lagrangian bound and CP-SAT."""
+        """Rules, then search beside dp where it applies, a Lagrangian bound and CP-SAT."""
         self._start(problem, run)
-        if not _why_not_dp(problem):
-            with suppress(UnfinishedError):
-                self._programme(problem, run.portion(0.7))
+        applies = not run.over and not _why_not_dp(problem)
+        is_quick = applies and cells(full_batches(problem)) <= FEW_CELLS
+        if is_quick:
+            _try_programme(problem, run.portion(0.5))
+        elif problem.size <= FEW_JOBS:
+            self._prove(problem, replace(run.portion(0.03), workers=1))
         if run.over:
             return
         search = self.prepare_search(problem, run)
-        first = [lambda lane: self._bound_then_search(problem, search, lane)]
-        run.side_by_side(first + [search] * (run.workers - 1))
+        provers = max(1, run.workers // 2) if self.proof_share(problem, run) else 1
+
+        def prove_then_search(lane: Run) -> None:
+            search(lane.portion(0.02))
+            if applies and not is_quick:
+                _try_programme(problem, lane.portion(0.7))
+            raise_bound(problem, lane.portion(0.3))
+            lane.workers = provers
+            self._prove(problem, lane.portion(self.proof_share(problem, lane)))
+            lane.side_by_side([search] * provers)
+
+        run.side_by_side([prove_then_search] + [search] * (run.workers - provers))
 
     def _start(self, problem: BatchProblem, run: Run) -> None:
-        super()._start(problem, run.portion(0.25))
+        """With thousands of families, the rules alone could use up the limit."""
+        super()._start(problem, run.portion(0.5))
 
-    def _programme(self, problem: BatchProblem, run: Run) -> None:
-        chains = full_batches(problem)
-        if cells(chains) > FEW_CELLS:
-            # The better the plan in hand, the fewer labels the programme keeps.
-            self.prepare_search(problem, run)(run.portion(0.01))
-        start = problem.shop.available[0], problem.shop.initial_family[0]
-        if order := interleave(problem, run, chains, start, lambda: run.best.cost):
-            run.offer(problem.timetable([order]))
-        run.prove(run.best.cost, "the dynamic programme")
 
-    def _bound_then_search(
-        self, problem: BatchProblem, search: Callable[[Run], object], run: Run
-    ) -> None:
-        search(run.portion(0.02))
-        raise_bound(problem, run.portion(0.3))
-        if share := self.proof_share(problem, run):
-            self._prove(problem, run.portion(share))
-        search(run)
+def _programme(problem: BatchProblem, run: Run) -> None:
+    start = problem.shop.available[0], problem.shop.initial_family[0]
+    if order := interleave(problem, run, full_batches(problem), start, lambda: run.best.cost):
+        run.offer(problem.timetable([order]))
+    run.prove(run.best.cost, "the dynamic programme")
+
+
+def _try_programme(problem: BatchProblem, run: Run) -> None:
+    with suppress(UnfinishedError):
+        _programme(problem, run)
 
 
 def _why_not_dp(problem: BatchProblem) -> str | None:
@@ -101,8 +112,8 @@ def _proof_share(problem: BatchProblem, run: Run) -> float:
     return 0.8 if _lots(problem) <= MOST_LOTS_TO_PROVE and _model_fits(problem) else 0
 
 
-PORTFOLIO = BatchPortfolio(
-    rules=[method(rule.__name__, rule, is_rule=True) for rule in (edd, wspt, batcs)],
+PORTFOLIO = _BatchPortfolio(
+    rules=[method(rule.__name__, rule, is_rule=True) for rule in (edd, wspt, atcs, batcs)],
     bound=lower_bound,
     prepare_search=prepare_search,
     prover="cpsched.models.batch:prove",

@@ -1,5 +1,7 @@
 """Simulated annealing over what is in each batch, on which machine, and in which order."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cpsched.encoding.batch import BatchProblem, Shop
@@ -26,28 +28,41 @@ from cpsched.run import Run
 MOVES_PER_ITERATION = 500
 
 
-def anneal(problem: BatchProblem, run: Run, start: Plan, hot: float, cold: float) -> None:
-    """Cool until the run is over. At a temperature of 1, putting off a late job is no obstacle."""
-    lineup, dice, goal = new_lineup(problem, start), new_dice(run.rng), _as_sum(problem, run)
+class Heat(NamedTuple):
+    """At a temperature of 1, putting off a late job by one batch is no obstacle."""
+
+    hot: float
+    cold: float
+    iterations: float
+
+
+def anneal(problem: BatchProblem, run: Run, start: Plan, heat: Heat) -> None:
+    """Cool a plan for so many iterations, or faster if the run would end first."""
+    lineup, dice = new_lineup(problem, start), new_dice(run.rng)
+    run, done, goal = run.portion(1), 0, _as_sum(problem, run, 0)
     settle(problem.shop, goal, lineup)
     best, unit = lineup.table.copy(), usual_change(problem)
-    for iterations in run.slices(10):
-        temperature = unit * hot * (cold / hot) ** run.progress
+    for iterations in run.slices(1 + 4000 // problem.size):
+        progress = max(done / heat.iterations, run.progress)
+        temperature = unit * heat.hot * (heat.cold / heat.hot) ** progress
         near, moves = nearby(problem, lineup.table), iterations * MOVES_PER_ITERATION
         if _anneal(problem.shop, goal, lineup, near, best, dice, temperature, moves):
             run.offer(plan_of(problem, best))
+        if (done := done + iterations) >= heat.iterations:
+            break
         if problem.goal.form == MAX_LATENESS:
-            goal, best[NONE, COST] = _as_sum(problem, run), NEVER
+            goal, best[NONE, COST] = _as_sum(problem, run, progress), NEVER
             settle(problem.shop, goal, lineup)
+    run.board.prefer(plan_of(problem, lineup.table))
 
 
-def _as_sum(problem: BatchProblem, run: Run) -> Goal:
+def _as_sum(problem: BatchProblem, run: Run, progress: float) -> Goal:
     """A maximum gives most moves no direction, so aim below it and sum what sticks out."""
     goal = problem.goal
     if goal.form != MAX_LATENESS:
         return goal
     gap = run.best.cost - (run.board.bound or 0)
-    aim = run.best.cost - 1 - int(max(0, gap) * (1 - run.progress) / 4)
+    aim = run.best.cost - 1 - int(max(0, gap) * (1 - progress) / 4)
     return Goal(TOTAL_TARDINESS, np.where(goal.due == NEVER, NEVER, goal.due + aim), goal.weight)
 
 

@@ -15,7 +15,7 @@ from cpsched.heuristics.batch.programme import (
     cells,
     interleave,
 )
-from cpsched.heuristics.batch.rules import best_batcs
+from cpsched.heuristics.batch.rules import batcs
 from cpsched.problems.numbers import Count
 from cpsched.run import Run
 
@@ -24,17 +24,15 @@ def dh(problem: BatchProblem, run: Run, window: Count = 12, fix: Count = 6) -> N
     """Decomposition: from BATCS, order `window` batches exactly, keep the first `fix`, go on."""
     if fix > window:
         raise InputError(f"dh cannot fix {fix} batches of a window of {window}; lower fix")
-    plan = best_batcs(problem, run)
-    run.offer(plan)
-    sequences = problem.sequences(plan.machine, plan.start)
+    batcs(problem, run)
+    sequences = problem.sequences(run.best.machine, run.best.start)
     try:
         for machine, batches in enumerate(sequences):
             start = problem.shop.available[machine], problem.shop.initial_family[machine]
             for better in _passes(problem, run, batches, start, window, fix):
                 sequences[machine] = better
     except UnfinishedError as error:
-        if not run.board.proven:
-            run.board.warn(f"dh stopped early: {error}")
+        run.board.warn(f"dh stopped early: {error}")
     run.offer(problem.timetable(sequences))
 
 

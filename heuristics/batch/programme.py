@@ -90,7 +90,7 @@ def interleave(
             table = _with_more_room(table)
         if state == states:
             return _best_order(table, chains)
-    raise UnfinishedError("the limit was reached")
+    raise UnfinishedError("its limit is up")
 
 
 def _pack(problem: BatchProblem, chains: Sequence[Chain], initial_family: int) -> Chains:

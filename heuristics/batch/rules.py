@@ -4,7 +4,7 @@ Whenever a machine is free, each family offers a batch: the jobs that have arriv
 could start, taken in the rule's order as far as they fit. The offer with the highest index runs.
 """
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,42 +13,37 @@ from cpsched.encoding.batch import BatchProblem, Shop
 from cpsched.encoding.full_batches import by_urgency
 from cpsched.encoding.goal import NEVER, Goal
 from cpsched.encoding.lists import offsets
-from cpsched.encoding.problem import Ints, Plan
+from cpsched.encoding.problem import Ints
+from cpsched.heuristics.batch.indices import ATCS, BATCS, EDD, WSPT, Index, Offer, index_of
 from cpsched.heuristics.kernel import inline, kernel, setup_time
 from cpsched.problems.numbers import Positive
 from cpsched.run import Run
 
-BATCS, EDD, WSPT = range(3)
-LOOK_AHEADS = [half / 2 for half in range(1, 21)]
+BATCS_LOOK_AHEADS = [half / 2 for half in range(1, 21)]
+ATCS_LOOK_AHEADS = [4, 1, 16, 2, 8, 0.5, 32]
 WAITING = -1
+JOBS_SEEN_PER_CALL = 10**6
 
 
 def batcs(problem: BatchProblem, run: Run, k: Positive | None = None) -> None:
     """Batch apparent tardiness cost with setups; the best of k = 0.5 to 10 unless k is given."""
-    run.offer(best_batcs(problem, run, k))
+    _schedule(problem, run, by_urgency(problem), BATCS, [k] if k else BATCS_LOOK_AHEADS)
+
+
+def atcs(problem: BatchProblem, run: Run, k: Positive | None = None) -> None:
+    """The jobs' apparent tardiness costs added up, which favours full batches and few setups."""
+    _schedule(problem, run, by_urgency(problem), ATCS, [k] if k else ATCS_LOOK_AHEADS)
 
 
 def edd(problem: BatchProblem, run: Run) -> None:
     """The batch with the earliest due date."""
-    run.offer(_schedule(problem, _queues(problem, by_urgency(problem)), EDD))
+    _schedule(problem, run, by_urgency(problem), EDD)
 
 
 def wspt(problem: BatchProblem, run: Run) -> None:
     """The batch with the most weight for its time, setup and wait included."""
     heaviest_first = problem.families(-problem.goal.weight / problem.shop.size, problem.goal.due)
-    run.offer(_schedule(problem, _queues(problem, heaviest_first), WSPT))
-
-
-def best_batcs(problem: BatchProblem, run: Run, k: float | None = None) -> Plan:
-    queues, setups = _queues(problem, by_urgency(problem)), problem.shop.setups
-    mean_setup = setups[setups > 0].mean() if problem.has_setups else 0
-    usual_time = float(problem.shop.duration.mean() + mean_setup)
-    plans = []
-    for look_ahead in [k] if k else LOOK_AHEADS:
-        plans.append(_schedule(problem, queues, BATCS, look_ahead * usual_time))
-        if run.over:
-            break
-    return min(plans, key=lambda plan: plan.cost)
+    _schedule(problem, run, heaviest_first, WSPT)
 
 
 class Queues(NamedTuple):
@@ -70,25 +65,38 @@ class Floor(NamedTuple):
     offer: Ints
 
 
-def _queues(problem: BatchProblem, families: list[Ints]) -> Queues:
-    first, jobs = offsets([*map(len, families)]).astype(np.int64), np.concatenate(families)
-    smallest = np.minimum.reduceat(problem.shop.size[jobs], first[:-1])
-    return Queues(jobs, first[:-1], first[1:], smallest)
-
-
-def _schedule(problem: BatchProblem, queues: Queues, rule: int, scale: float = 1.0) -> Plan:
-    shop, by_job = problem.shop, np.full((3, problem.size), WAITING, dtype=np.int64)
-    floor = Floor(shop.available.copy(), shop.initial_family.copy(), *by_job)
-    _dispatch(shop, problem.goal, queues._replace(head=queues.head.copy()), floor, rule, scale)
-    return problem.plan(floor.machine, floor.start)
+def _schedule(
+    problem: BatchProblem,
+    run: Run,
+    families: list[Ints],
+    formula: int,
+    look_aheads: Sequence[float] = (1,),
+) -> None:
+    """Offer a plan for each look-ahead, until the run is over and has a plan."""
+    shop, jobs = problem.shop, np.concatenate(families)
+    first = offsets([*map(len, families)]).astype(np.int64)
+    smallest = np.minimum.reduceat(shop.size[jobs], first[:-1])
+    mean_setup = float(shop.setups[shop.setups > 0].mean()) if problem.has_setups else 0.0
+    for k in look_aheads:
+        rule = Index(formula, k * (float(shop.duration.mean()) + mean_setup), mean_setup)
+        queues, waiting = Queues(jobs, first[:-1].copy(), first[1:], smallest), problem.size
+        by_job = np.full((3, problem.size), WAITING, dtype=np.int64)
+        floor = Floor(shop.available.copy(), shop.initial_family.copy(), *by_job)
+        while waiting:
+            if run.over and run.board.best:
+                return
+            wanted = min(waiting, 1 + JOBS_SEEN_PER_CALL // problem.size)
+            waiting -= _dispatch(shop, problem.goal, queues, floor, rule, wanted)
+        run.offer(problem.plan(floor.machine, floor.start))
 
 
 @kernel
 def _dispatch(
-    shop: Shop, goal: Goal, queues: Queues, floor: Floor, rule: int, scale: float
-) -> None:
-    waiting = len(queues.jobs)
-    while waiting:
+    shop: Shop, goal: Goal, queues: Queues, floor: Floor, rule: Index, wanted: int
+) -> int:
+    """Start batches until they hold at least so many jobs, and say how many they hold."""
+    started = 0
+    while started < wanted:
         machine = 0
         for other in range(len(floor.free)):
             if floor.free[other] < floor.free[machine]:
@@ -97,13 +105,17 @@ def _dispatch(
         for queue in range(len(queues.head)):
             count, start = _make_offer(shop, queues, floor, queue, machine)
             if count:
-                index = _index(shop, goal, floor, machine, count, start, rule, scale)
+                batch = floor.offer[:count]
+                setup = setup_time(shop.setups, floor.family[machine], shop.family[batch[0]])
+                end = start + shop.duration[batch[0]]
+                index = index_of(rule, goal, Offer(batch, floor.free[machine], setup, end))
                 if chosen < 0 or index > highest:
                     chosen, highest = queue, index
         if chosen < 0:
             floor.free[machine] = NEVER  # too small for every job that is left
         else:
-            waiting -= _run_offer(shop, queues, floor, chosen, machine)
+            started += _run_offer(shop, queues, floor, chosen, machine)
+    return started
 
 
 @inline
@@ -129,32 +141,6 @@ def _make_offer(
             if room < queues.smallest[queue]:
                 break
     return count, start
-
-
-@inline
-def _index(
-    shop: Shop,
-    goal: Goal,
-    floor: Floor,
-    machine: int,
-    count: int,
-    start: int,
-    rule: int,
-    scale: float,
-) -> float:
-    first = floor.offer[0]
-    if rule == EDD:
-        return -float(goal.due[first])
-    end, weight, slack = start + shop.duration[first], 0.0, 0.0
-    for job in floor.offer[:count]:
-        weight += goal.weight[job]
-        slack += max(0, goal.due[job] - end)
-    taken: int = end - floor.free[machine]
-    if rule == WSPT:
-        return weight / taken
-    # The logarithm of the paper's index, which itself would round to 0 for distant due dates.
-    setup = setup_time(shop.setups, floor.family[machine], shop.family[first])
-    return math.log(weight / count / (taken - setup)) - slack / scale
 
 
 @inline

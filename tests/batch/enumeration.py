@@ -4,7 +4,12 @@ import math
 from functools import cache
 from itertools import combinations
 
+from tests.batch.shops import random_shop
 from tests.support import fraction, objective_value
+
+
+def tiny_instance(seed):
+    return random_shop(seed)
 
 
 def optimum(data):

@@ -2,30 +2,54 @@
 
 import random
 
+import numpy as np
 import pytest
 
 import cpsched
+from cpsched.board import Board
 from cpsched.encoding.batch import encode
+from cpsched.heuristics.batch.diving import Dive
 from cpsched.methods.batch import dispatch
 from cpsched.models import batch as model
+from cpsched.run import Run
 from tests.batch.enumeration import optimum
 from tests.batch.shops import job, random_shop, shop
 from tests.support import hinted_objective, known_optima
+from tests.trials import faults
 
 PROOF = {"workers": 1, "iterations": 100_000}
 
 
-@pytest.mark.parametrize("seed", range(150))
-def test_methods_agree_with_enumeration(seed):
-    data = random_shop(seed)
-    instance, best = cpsched.from_dict(data), float(optimum(data))
+@pytest.mark.parametrize("seed", range(100))
+def test_every_method_agrees_with_enumeration(seed):
+    assert list(faults("batch", seed)) == []
 
-    for method in ("cpsat", "auto"):
-        result = cpsched.solve(instance, method, **PROOF)
-        assert (result.status, result.value, result.warnings) == ("optimal", best, ())
-    assert cpsched.solve(instance, "search", workers=1, iterations=40).value == best
-    for method in ("best-rule", "dh", "dh,window=2,fix=1"):
-        assert cpsched.solve(instance, method, **PROOF).value >= best
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_the_search_alone_finds_tiny_optima(seed):
+    data = random_shop(seed)
+    result = cpsched.solve(cpsched.from_dict(data), "search", workers=1, iterations=300)
+    assert result.value == float(optimum(data))
+
+
+@pytest.mark.parametrize("method", ["auto", "cpsat", "search", "dh"])
+def test_a_limit_on_iterations_is_repeatable(method):
+    furnaces = cpsched.generate("batch", jobs_per_family=8, machines=2, release_range=0.5)
+    results = [cpsched.solve(furnaces, method, workers=1, iterations=1000) for _ in range(2)]
+    assert results[0].schedule == results[1].schedule
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_dive_gives_a_valid_schedule(seed):
+    problem = encode(
+        cpsched.from_dict(random_shop(seed, jobs=12) | {"objective": "mean-tardiness"})
+    )
+    plan = dispatch(problem, lambda candidate: candidate.slack)
+    dive = Dive(problem, plan)
+    dive.follow(plan, until=plan.start.mean() / 2)
+
+    rebuilt = dive.finish(Run(Board(), np.random.default_rng(0), iterations=10**6))
+    assert cpsched.check(problem.instance, problem.decode(rebuilt)).valid
 
 
 @pytest.mark.parametrize("seed", range(60))

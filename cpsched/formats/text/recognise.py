@@ -9,7 +9,8 @@ from cpsched.kinds import KINDS, part
 
 
 def text_formats() -> dict[str, TextFormat]:
-    kinds = (kind for kind in KINDS if find_spec(f"cpsched.formats.text.{kind}"))
+    """The job shop's come last: they resemble most files, so their errors say least."""
+    kinds = (kind for kind in reversed(KINDS) if find_spec(f"cpsched.formats.text.{kind}"))
     return {each.name: each for kind in kinds for each in part("formats.text", kind).FORMATS}
 
 

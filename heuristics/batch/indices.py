@@ -1,0 +1,64 @@
+"""The formulas by which the dispatching rules rank batches. The highest index runs first."""
+
+import math
+from typing import NamedTuple
+
+from cpsched.encoding.goal import NEVER, Goal
+from cpsched.encoding.problem import Ints
+from cpsched.heuristics.kernel import inline
+
+BATCS, ATCS, EDD, WSPT = range(4)
+
+
+class Index(NamedTuple):
+    formula: int
+    look_ahead: float
+    """k times the mean time of a batch with its setup."""
+    mean_setup: float
+
+
+class Offer(NamedTuple):
+    """A batch that could run next on a machine that is free `now`."""
+
+    jobs: Ints
+    now: int
+    setup: int
+    end: int
+
+
+@inline
+def index_of(rule: Index, goal: Goal, offer: Offer) -> float:
+    """Exponential indices come as logarithms, since distant due dates would round them to 0."""
+    if rule.formula == BATCS:
+        return _batcs(rule, goal, offer)
+    if rule.formula == ATCS:
+        return _atcs(rule, goal, offer)
+    if rule.formula == EDD:
+        return -float(goal.due[offer.jobs[0]])
+    weight = 0.0
+    for job in offer.jobs:
+        weight += goal.weight[job]
+    return weight / (offer.end - offer.now)
+
+
+@inline
+def _batcs(rule: Index, goal: Goal, offer: Offer) -> float:
+    weight = slack = 0.0
+    for job in offer.jobs:
+        if goal.due[job] != NEVER:
+            weight += goal.weight[job]
+            slack += max(0, goal.due[job] - offer.end)
+    time = offer.end - offer.now - offer.setup
+    return math.log(weight / len(offer.jobs) / time) - slack / rule.look_ahead
+
+
+@inline
+def _atcs(rule: Index, goal: Goal, offer: Offer) -> float:
+    least_slack, urgency = max(0, goal.due[offer.jobs[0]] - offer.end), 0.0
+    for job in offer.jobs:
+        if goal.weight[job]:
+            slack = max(0, goal.due[job] - offer.end)
+            urgency += goal.weight[job] * math.exp((least_slack - slack) / rule.look_ahead)
+    reluctance = offer.setup / rule.mean_setup if offer.setup else 0.0
+    rate = urgency / (offer.end - offer.now)
+    return float(math.log(rate) - least_slack / rule.look_ahead - reluctance)

@@ -59,7 +59,7 @@ def cells_per_slot(problem: BatchProblem) -> int:
     """About the work that a slot of the grid takes."""
     shop, in_family = problem.shop, np.bincount(problem.shop.family)
     fullest = min(in_family.max(), shop.capacity.max() // shop.size.min())
-    families = np.count_nonzero(in_family)
+    families = int(np.count_nonzero(in_family))
     states = min(families, MOST_FAMILIES_WITH_SETUPS) * problem.has_setups
     passes = len(np.unique(shop.capacity)) + len(shop.capacity) // 8
     return int(passes * (problem.size * (1 + fullest // 16) + 4 * families + states**2))

@@ -69,6 +69,18 @@ class BatchProblem(Problem):
         order = np.lexsort((*keys[::-1], self.shop.family))
         return np.split(order, np.flatnonzero(np.diff(self.shop.family[order])) + 1)
 
+    def shortcut(self, jobs: Ints) -> int | None:
+        """One of the jobs whose batch can save time between two other families, if any can."""
+        shop, setups = self.shop, self.shop.setups
+        jobs = jobs[shop.duration[jobs] < setups.max()]
+        jobs = jobs[np.argsort(shop.duration[jobs], kind="stable")]
+        families = np.minimum(shop.family[jobs], len(setups) - 1)
+        rows, quickest = np.unique(families, return_index=True)
+        for via, job in zip(rows, jobs[quickest], strict=True):
+            if (setups[:, via, None] + shop.duration[job] + setups[via] < setups).any():
+                return int(job)
+        return None
+
     def plan(self, machine: Ints, start: Ints) -> Plan:
         end = start + self.shop.duration
         return Plan(cost_of(self.goal, end), machine.copy(), start.copy(), end)

@@ -48,17 +48,9 @@ def obstacle(problem: BatchProblem) -> str | None:
     for cause, applies in causes.items():
         if applies.any():
             return _blame(problem, job[applies.argmax()], cause)
-    return _shortcut(problem, job[np.unique(shop.family[job], return_index=True)[1]])
-
-
-def _shortcut(problem: BatchProblem, jobs: Ints) -> str | None:
-    """Whether a batch of one of these jobs' families can save time between two other families."""
-    shop, setups = problem.shop, problem.shop.setups
-    for job in jobs[shop.duration[jobs] < setups.max()].tolist():
-        via = min(shop.family[job], len(setups) - 1)
-        if (setups[:, via, None] + shop.duration[job] + setups[via] < setups).any():
-            cause = "is a shortcut between two others: the setups break the triangle inequality"
-            return _blame(problem, job, cause)
+    if (via := problem.shortcut(job)) is not None:
+        cause = "is a shortcut between two others: the setups break the triangle inequality"
+        return _blame(problem, via, cause)
     return None
 
 

@@ -21,7 +21,7 @@ from cpsched.run import Run
 
 __all__ = ["METHODS", "PORTFOLIO", "dispatch"]
 
-MOST_VARIABLES = 100_000
+MOST_CONSTRAINTS = 60_000
 FEW_CELLS = 10**6
 FEW_JOBS = 12
 MOST_LOTS_TO_PROVE = 30
@@ -101,11 +101,11 @@ def _lots(problem: BatchProblem) -> int:
 
 
 def _model_fits(problem: BatchProblem) -> bool:
-    """It has a variable for each lot on each machine, and for pairs that may meet or follow."""
+    """The model speaks of each lot, and each pair that may meet or follow, on each machine."""
     lots, in_family = _lots(problem), np.bincount(problem.shop.family)
     joins = int(in_family @ in_family) // 2 if obstacle(problem) else 0
-    places = len(problem.shop.capacity) * lots * (lots if problem.has_setups else 1)
-    return joins + places <= MOST_VARIABLES
+    places = lots * (lots if problem.has_setups else 1)
+    return len(problem.shop.capacity) * (joins // 2 + places) + joins <= MOST_CONSTRAINTS
 
 
 def _proof_share(problem: BatchProblem, run: Run) -> float:

@@ -3,10 +3,17 @@
 import argparse
 import csv
 import inspect
+import os
 import platform
+import subprocess
+import sys
+import tempfile
+import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+import cpsched
 from cpsched.solving import usable_cores, versions
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -37,8 +44,6 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 def tiny_cases(kind: str) -> None:
     """How many optima found by enumeration `cpsat` and `auto` prove."""
-    import cpsched
-
     folder = SHARED / "cases" / "tiny" / kind
     optima = known_values(folder / "bounds.csv")
     for method in ("cpsat", "auto"):
@@ -48,6 +53,25 @@ def tiny_cases(kind: str) -> None:
             for result, (_, optimum) in zip(results, optima.values(), strict=True)
         )
         print(f"{method} proves {proven} of {len(optima)} optima in tiny/{kind}")
+
+
+class Command(NamedTuple):
+    result: cpsched.Result
+    seconds: float
+    mebibytes: int
+
+
+def whole_command(instance: cpsched.Instance, *options: str) -> Command:
+    """`cpsched solve` in a process of its own, with its wall time and peak memory on Linux."""
+    with tempfile.TemporaryDirectory() as folder:
+        shop, answer = Path(folder, "shop.json"), Path(folder, "answer.json")
+        cpsched.write(instance, shop)
+        command = [sys.executable, "-m", "cpsched", "solve", shop, "-o", answer, *options]
+        began = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss // 1024
+        seconds = time.perf_counter() - began
+        return Command(cpsched.read_result(answer), seconds, peak)
 
 
 def main(*parts: Callable[..., None]) -> None:

@@ -5,6 +5,7 @@ from statistics import mean, stdev
 import cpsched
 from benchmarks.harness import main, print_table
 from benchmarks.layout import PAPERS_SHOPS, on_nine_cells
+from cpsched.generators.mean_weights import mean_weights
 
 RUNS, ITERATIONS, EXACT_SECONDS = 30, 1000, 30
 PAPERS_GAINS = {
@@ -15,6 +16,7 @@ PAPERS_GAINS = {
     "la27": (5.21, 5.29),
 }
 """From its Table 4: by what percentage the mean run, and the best run, beat the baseline's."""
+PAPERS_WEIGHTS = {"abz5": 0.58, "abz6": 0.53, "orb03": 0.51, "la25": 0.59, "la27": 0.57}
 
 
 def chains() -> None:
@@ -25,6 +27,12 @@ def chains() -> None:
 def pairs() -> None:
     """Operations 2 and 3 run in either order, then 4 and 5, and so on."""
     _audit("pairs")
+
+
+def weights() -> None:
+    """The mean weight of distance, by our reading of formulas that the paper's text lacks."""
+    found = ((name, mean_weights(on_nine_cells(name)).distance) for name in PAPERS_SHOPS)
+    print_table(("Instance", "Ours", "Paper"), ((*row, PAPERS_WEIGHTS[row[0]]) for row in found))
 
 
 def _audit(routes: str) -> None:
@@ -81,4 +89,4 @@ def _between(low: object, high: object) -> str:
 
 
 if __name__ == "__main__":
-    main(chains, pairs)
+    main(chains, pairs, weights)

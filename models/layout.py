@@ -9,9 +9,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpsched.bounds.layout import closest, shortest_route, with_shortest_trips
+from cpsched.encoding.floor import MOVABLE, free_sites
 from cpsched.encoding.goal import NEVER
 from cpsched.encoding.jobshop import horizon
-from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem, free_sites, layout_plan
+from cpsched.encoding.layout import LayoutPlan, LayoutProblem, layout_plan
 from cpsched.encoding.problem import Plan
 from cpsched.encoding.routes import FreeRoute
 from cpsched.heuristics.layout.decoder import schedule

@@ -13,7 +13,8 @@ import numpy as np
 
 from cpsched.bounds.layout import closest, makespan_bound
 from cpsched.bounds.layout_tree import layouts_by_distance
-from cpsched.encoding.layout import MOVABLE, LayoutProblem, Prices, layout_plan
+from cpsched.encoding.floor import MOVABLE
+from cpsched.encoding.layout import LayoutProblem, Prices, layout_plan
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.layout.decoder import schedule
 from cpsched.models import layout

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import helmert
 from scipy.optimize import linear_sum_assignment
 
-from cpsched.encoding.layout import MOVABLE, Floor, free_sites
+from cpsched.encoding.floor import MOVABLE, Floor, free_sites
 from cpsched.encoding.problem import Ints
 
 MOST_SITES = 300

@@ -7,8 +7,9 @@ import numpy as np
 
 from cpsched.bounds import jobshop
 from cpsched.bounds.assignment import eigenvalue_bound, gilmore_lawler
+from cpsched.encoding.floor import MOVABLE, Floor, free_sites
 from cpsched.encoding.jobshop import JobShopProblem
-from cpsched.encoding.layout import MOVABLE, Floor, LayoutProblem, free_sites
+from cpsched.encoding.layout import LayoutProblem
 from cpsched.encoding.problem import Ints
 from cpsched.encoding.routes import FreeRoute
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from cpsched.bounds.assignment import gilmore_lawler
 from cpsched.bounds.layout import certain_flows, shortest_route, uncertain_cost
+from cpsched.encoding.floor import MOVABLE, filled, free_sites
 from cpsched.encoding.goal import NEVER
-from cpsched.encoding.layout import MOVABLE, LayoutProblem, filled, free_sites
+from cpsched.encoding.layout import LayoutProblem
 from cpsched.encoding.problem import Ints
 
 MOST_NODES = 500_000

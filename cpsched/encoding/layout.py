@@ -8,34 +8,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cpsched.encoding import jobshop
+from cpsched.encoding.floor import Floor, encode_floor
 from cpsched.encoding.jobshop import JobShopProblem, horizon
 from cpsched.encoding.lists import Lists, invert
 from cpsched.encoding.problem import Ints, Plan, Problem
 from cpsched.encoding.routes import Routes, encode_routes
-from cpsched.encoding.scale import Scale, refuse_overflow
-from cpsched.errors import Fault, InputError
+from cpsched.encoding.scale import refuse_overflow
 from cpsched.problems.jobshop import Job, JobShop, Machine, Operation
 from cpsched.problems.layout import LayoutShop
-from cpsched.problems.numbers import exact, plain
+from cpsched.problems.numbers import exact
 from cpsched.problems.result import Submission
-
-MOST_SITES = 2500
-MOVABLE = -1
-
-
-class Floor(NamedTuple):
-    distance: Ints
-    """Between two sites."""
-    travel: Ints
-    """Between two sites, in ticks."""
-    pinned: Ints
-    """By machine: its site, or `MOVABLE`."""
-
-    @property
-    def swappable(self) -> int:
-        """How many machines have more than one site to choose from."""
-        movable = int(np.count_nonzero(self.pinned == MOVABLE))
-        return movable if movable + len(self.distance) - len(self.pinned) > 1 else 0
 
 
 class Prices(NamedTuple):
@@ -142,53 +124,12 @@ def layout_plan(plan: Plan) -> LayoutPlan:
     return plan
 
 
-def free_sites(floor: Floor, site: Ints) -> Ints:
-    """The sites that a whole or partial layout leaves empty."""
-    empty = np.ones(len(floor.distance), dtype=np.bool_)
-    empty[site[site != MOVABLE]] = False
-    return np.flatnonzero(empty)
-
-
-def filled(floor: Floor, site: Ints) -> Ints:
-    """A partial layout with the other machines, in turn, on the first free sites."""
-    whole, waiting = site.copy(), np.flatnonzero(site == MOVABLE)
-    whole[waiting] = free_sites(floor, site)[: len(waiting)]
-    return whole
-
-
 def encode(instance: LayoutShop) -> LayoutProblem:
-    if len(instance.sites) > MOST_SITES:
-        raise InputError(Fault(("sites",), f"there may be at most {MOST_SITES:,}"))
-    steps = Scale((value for site in instance.sites for value in (site.x, site.y)), "coordinates")
-    points = np.array([(steps[site.x], steps[site.y]) for site in instance.sites], dtype=np.int64)
-    points -= points.min(axis=0)
-    x, y = points.T
-    distance = abs(x[:, None] - x) + abs(y[:, None] - y)
-    travel, ticks = _travel(instance, distance, steps.step)
-
-    index = {site.id: index for index, site in enumerate(instance.sites)}
-    pinned = [MOVABLE if each.site is None else index[each.site] for each in instance.machines]
-    floor = Floor(distance, travel, np.array(pinned, dtype=np.int64))
+    floor, points, step, ticks = encode_floor(instance)
     problem = jobshop.encode(_without_floor(instance), ticks)
     routes = encode_routes([job.operations for job in instance.jobs])
-    prices, unit = _prices(instance, problem, floor, steps.step)
+    prices, unit = _prices(instance, problem, floor, step)
     return LayoutProblem(instance, problem, routes, floor, points, prices, unit)
-
-
-def _travel(instance: LayoutShop, distance: Ints, step: Fraction) -> tuple[Ints, Scale]:
-    """The travel times, and the coarsest ticks that fit them and the shop's own times."""
-    resolution = exact(instance.resolution)
-    pace = step / (exact(instance.speed) * resolution)
-    refuse_overflow(math.ceil(int(distance.max()) * pace), "travel times")
-    is_small = (int(distance.max()) + 1) * pace.numerator + pace.denominator < 2**63
-    lengths = distance if is_small else distance.astype(object)
-    rounded_up = (-(lengths * pace.numerator // -pace.denominator)).astype(np.int64)
-    common = int(np.gcd.reduce(rounded_up, axis=None))
-    common_time = plain(common * resolution)
-    ticks = Scale([common_time, *(time for _, time in instance.times())])
-    multiples = rounded_up // max(1, common)
-    ticks.refuse_horizon(int(multiples.max()) * ticks[common_time])
-    return multiples * ticks[common_time], ticks
 
 
 def _prices(

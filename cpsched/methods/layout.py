@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from cpsched.bounds.layout import lower_bound
+from cpsched.encoding.floor import MOVABLE, free_sites
 from cpsched.encoding.jobshop import JobShopProblem
-from cpsched.encoding.layout import MOVABLE, LayoutProblem
+from cpsched.encoding.layout import LayoutProblem
 from cpsched.encoding.problem import Ints, Plan
 from cpsched.heuristics.layout.paper import integrated, random_search, sequential
 from cpsched.heuristics.layout.placement import greedy_layout
@@ -19,7 +20,9 @@ from cpsched.methods.table import method
 from cpsched.problems.candidate import Rule
 from cpsched.run import Run
 
-MOST_VARIABLES = 100_000
+# Building a model, like each step of the decomposition, cannot be interrupted, so it must be short.
+MOST_TIMING_VARIABLES = 10_000
+MOST_PLACEMENTS = 2500
 MOST_FREE_TRIPS = 3000
 
 
@@ -52,8 +55,9 @@ def _movable(problem: LayoutProblem) -> int:
     return int(np.count_nonzero(problem.floor.pinned == MOVABLE))
 
 
-def _free_sites(problem: LayoutProblem) -> int:
-    return len(problem.floor.distance) - len(problem.floor.pinned) + _movable(problem)
+def _placements(problem: LayoutProblem) -> int:
+    """How many pairs of a movable machine and a free site there are."""
+    return _movable(problem) * len(free_sites(problem.floor, problem.floor.pinned))
 
 
 def _timing_variables(problem: LayoutProblem) -> int:
@@ -61,15 +65,15 @@ def _timing_variables(problem: LayoutProblem) -> int:
 
 
 def _model_fits(problem: LayoutProblem) -> bool:
-    return _timing_variables(problem) + _movable(problem) * _free_sites(problem) <= MOST_VARIABLES
+    """A placement is a lone literal, so it counts for less than a timing variable."""
+    return _timing_variables(problem) + _placements(problem) // 3 <= MOST_TIMING_VARIABLES
 
 
 def _decomposition_fits(problem: LayoutProblem) -> bool:
-    """Whether each of its steps, which cannot be interrupted, is short."""
     return (
-        _timing_variables(problem) <= MOST_VARIABLES / 10
+        _timing_variables(problem) <= MOST_TIMING_VARIABLES
         and int((~problem.routes.trips.certain).sum()) <= MOST_FREE_TRIPS
-        and _movable(problem) * _free_sites(problem) <= 2500
+        and _placements(problem) <= MOST_PLACEMENTS
     )
 
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.encoding.layout import MOVABLE, LayoutPlan, LayoutProblem, filled, free_sites
+from cpsched.encoding.floor import MOVABLE, filled, free_sites
+from cpsched.encoding.layout import LayoutPlan, LayoutProblem
 from cpsched.encoding.lists import Lists
 from cpsched.encoding.problem import Indices, Ints
 from cpsched.heuristics.dice import Dice, below

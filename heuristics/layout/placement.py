@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.encoding.layout import MOVABLE, Floor, LayoutPlan, LayoutProblem, free_sites
+from cpsched.encoding.floor import MOVABLE, Floor, free_sites
+from cpsched.encoding.layout import LayoutPlan, LayoutProblem
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.dice import Dice, new_dice, tolerance
 from cpsched.heuristics.kernel import copy, inline, kernel

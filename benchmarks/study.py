@@ -61,10 +61,10 @@ def _worst_case(seed: int) -> list[object]:
     return [seed, found["examined"], operations, value, optimum, f"{value / optimum:.2f}"]
 
 
-def stress() -> None:
+def stress(seeds: range) -> None:
     """The worst makespan of `mwkr` that 30 s find."""
     headers = ["Seed", "Instances tried", "Operations left", "`mwkr`", "Optimum", "Ratio"]
-    print_table(headers, map(_worst_case, range(3)))
+    print_table(headers, map(_worst_case, seeds))
 
 
 if __name__ == "__main__":

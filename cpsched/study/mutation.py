@@ -78,7 +78,7 @@ def simpler(instance: Instance) -> Iterator[Data]:
         yield _without(data, place)
     for place, time in instance.times():
         if _at(data, place) is not None:
-            for shorter in sorted({1, int(time) // 2, int(time) - 1}):
+            for shorter in sorted({1, int(time / 2), int(time * 0.9), int(time) - 1}):
                 if 0 < shorter < time:
                     yield _put(deepcopy(data), place, shorter)
 
@@ -94,8 +94,8 @@ def _without(data: Data, place: Place) -> Data:
     return smaller
 
 
-def _field(place: Place) -> str | int:
-    """The name of the field that a time belongs to: the first key after the last list's index."""
+def _field(place: Place) -> str:
+    """The name of the field that a time belongs to: the last name that follows a list's index."""
     names = [
         key for before, key in zip((0, *place), place, strict=False) if isinstance(before, int)
     ]

@@ -24,7 +24,7 @@ from cpsched.study.workers import POLL_SECONDS
 SAMPLES = 12
 PATIENCE = 250
 """Changes without a gain, after which a climb starts afresh."""
-SHARE_FOR_SEARCH = 0.8
+SHARE_FOR_SEARCH = 0.7
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Finding:
     worst: Specimen
     method: str
     examined: int
-    unshrunk: Instance
+    shrunk: bool
+    """Whether shrinking came to its end, so that no single step is left."""
     interrupted: bool
 
 
@@ -82,9 +83,9 @@ class _Hunt:
         self.stop = threading.Event()
         self._examiner, self._draw, self._settings = examiner, draw, settings
         self._progress = progress or (lambda *_: None)
-        self._unshrunk: Instance | None = None
+        self._is_shrunk = False
         self._began = perf_counter()
-        self._examined = 0
+        self._attempts = self._examined = 0
         self._lock = threading.Lock()
 
     def search(self, first: Instance) -> None:
@@ -104,11 +105,11 @@ class _Hunt:
     def shrink(self) -> None:
         """Simplify until every step would lower the excess. After a step, go on with the next."""
         assert self.worst is not None
-        self._unshrunk, position, has_shrunk = self.worst.instance, 0, False
-        steps = simpler(self.worst.instance)
+        steps, position, has_shrunk = simpler(self.worst.instance), 0, False
         while self._settings.iterations or not self._has_used(1):
             if (data := next(steps, None)) is None:
                 if not has_shrunk:
+                    self._is_shrunk = True
                     return
                 steps, position, has_shrunk = simpler(self.worst.instance), 0, False
                 continue
@@ -125,7 +126,7 @@ class _Hunt:
         assert self.worst is not None
         instance, method = self.worst.instance, self._examiner.method
         worst = replace(self.worst, instance=instance.replace(name=f"worst case for {method}"))
-        return Finding(worst, method, self._examined, self._unshrunk or instance, interrupted)
+        return Finding(worst, method, self._examined, self._is_shrunk, interrupted)
 
     def _climb_repeatedly(self, rng: np.random.Generator) -> None:
         while self._goes_on():
@@ -146,7 +147,8 @@ class _Hunt:
 
     def _keep(self, specimen: Specimen | None) -> Specimen | None:
         with self._lock:
-            self._examined += 1
+            self._attempts += 1
+            self._examined += specimen is not None
             if specimen and (self.worst is None or specimen.badness() > self.worst.badness()):
                 self.worst = specimen
         return specimen
@@ -155,7 +157,7 @@ class _Hunt:
         if self.stop.is_set() or (self.worst and self.worst.has_failed):
             return False
         if self._settings.iterations:
-            return self._examined < self._settings.iterations
+            return self._attempts < self._settings.iterations
         return not self._has_used(SHARE_FOR_SEARCH)
 
     def _has_used(self, share: float) -> bool:

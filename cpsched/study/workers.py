@@ -129,7 +129,7 @@ class Crew:
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
         self._dismissed = False
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
         self._announce = cache(lambda: log.info(COMPILING))
 
     def run(self, trials: Sequence[Trial], threads: int) -> list[Outcome]:
@@ -137,11 +137,12 @@ class Crew:
             return [worker.run(trial) for trial in trials]
 
     def dismiss(self) -> None:
-        """End every worker; a busy one is closed by the thread that borrowed it."""
+        """End every worker, and wait until they are gone."""
         with self._lock:
             self._dismissed = True
             for worker in [*self._idle, *self._busy]:
                 worker.dismiss()
+            self._lock.wait_for(lambda: not self._busy)
         self.close_idle()
 
     def close_idle(self) -> None:
@@ -162,7 +163,5 @@ class Crew:
         finally:
             with self._lock:
                 self._busy.remove(worker)
-                if is_kept := not self._dismissed:
-                    self._idle.append(worker)
-            if not is_kept:
-                worker.close()
+                self._idle.append(worker)
+                self._lock.notify_all()

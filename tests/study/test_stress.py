@@ -27,6 +27,7 @@ def test_the_worst_case_is_true_saved_and_cannot_be_shrunk(cli, tmp_path):
     assert found["value"] == cpsched.solve(saved, "mwkr").value
     assert found["excess"] == pytest.approx(found["value"] / found["optimum"] - 1)
     assert found["excess"] > 0.3
+    assert found["shrunk"]
     for smaller in valid(simpler(saved)):
         ratio = cpsched.solve(smaller, "mwkr").value / optimum(smaller.to_dict())
         assert ratio < found["value"] / found["optimum"]

@@ -26,6 +26,7 @@ def as_dict(finding: Finding) -> dict[str, Any]:
         "difference": worst.difference,
         "excess": worst.excess,
         "examined": finding.examined,
+        "shrunk": finding.shrunk,
         "instance": worst.instance.to_dict(),
         "result": worst.heuristic.result,
         "optimal_result": worst.optimum.result,
@@ -40,7 +41,8 @@ def summary(finding: Finding) -> Iterator[RenderableType]:
         return
     yield text(describe(worst.instance), "bold")
     yield text(f"{finding.method} {_distance(worst)}", "bold")
-    yield from (text(f"It is the worst of {examined}, shrunk to what matters."), "")
+    state = "shrunk to what matters" if finding.shrunk else "and more time may shrink it further"
+    yield from (text(f"It is the worst of {examined}, {state}."), "")
     yield from map(text, format_json(worst.instance.to_dict()).splitlines())
     ours, best = _sequences(worst.heuristic), _sequences(worst.optimum)
     machines = [each.id for each in worst.instance.machines]

@@ -2,8 +2,8 @@
 
 import cpsched
 
-SCRIPT = "</script><script>window.injected = 1</script>"
-IMAGE = "<img src=x onerror='window.injected = 1'>"
+SCRIPT = "</script><script>hit=1</script>"
+IMAGE = "<img src=x onerror='hit=1'>"
 KOREAN = "브래킷"
 CALENDAR = {"start": "2027-01-08T08:00", "shifts": "Mon-Fri 08:00-12:00,13:00-17:00"}
 

@@ -67,7 +67,7 @@ def test_every_kind_is_drawn_and_its_names_stay_text(show, make):
     assert plans.SCRIPT in page.inner_text("#jobs")
     point_at(page, "by-machine", "</script>")
     assert tooltip(page).startswith(plans.SCRIPT)
-    assert page.evaluate("window.injected") is None
+    assert page.evaluate("window.hit") is None
 
 
 def test_machines_and_fixtures_stay_text_too(show):

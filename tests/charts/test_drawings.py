@@ -119,6 +119,12 @@ def test_a_long_name_keeps_its_end():
     assert style.pixels(short) < 1.1 * style.LONGEST_CAPTION
 
 
+def test_a_short_name_still_tells_its_job_from_all_others():
+    names = ["Order 4712", "Order 4713 shaft", "SO-27-01", "SO-27-02", "=1+1", "#7", "Order"]
+    short = ["4712", "4713", "01", "02", "=1+1", "#7", "Order"]
+    assert list(style.short_names(names).values()) == short
+
+
 def luminance(colour):
     red, green, blue = (((part / 255 + 0.055) / 1.055) ** 2.4 for part in bytes.fromhex(colour[1:]))
     return 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05

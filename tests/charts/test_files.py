@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import cpsched
+from cpsched.report.charts import output
 from tests.charts import plans
 from tests.support import EXAMPLES
 
@@ -63,10 +64,11 @@ def test_a_result_from_a_file_is_drawn_from_its_rows(make, tmp_path):
         lambda: plans.flow_shop(2, 2, release=10**12),
         lambda: plans.flow_shop(2, 2, duration=10**9, calendar=plans.CALENDAR),
         lambda: plans.flow_shop(1, 2, duration=10**-6, resolution=10**-6, calendar=plans.CALENDAR),
+        lambda: plans.jobshop("long" * 500, jig="wide" * 500),
         lambda: plans.layout(spots=[(0, 0)] * 3),
         lambda: plans.layout(spots=[(0, 0), (0, 0.001), (0, 10**6)]),
     ],
-    ids=["no length", "far off", "after 9999", "tiny", "one spot", "one line"],
+    ids=["no length", "far off", "after 9999", "tiny", "long names", "one spot", "one line"],
 )
 def test_extreme_plans_make_a_picture_of_a_sane_size(make):
     svg = make()._repr_html_()
@@ -84,3 +86,11 @@ def test_what_cannot_be_drawn_is_refused(tmp_path):
     with pytest.raises(cpsched.InputError, match="extension"):
         cpsched.write(result.instance, path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_plan_too_large_for_an_image_is_sent_to_the_page(monkeypatch, tmp_path):
+    monkeypatch.setattr(output, "MOST_NOTEBOOK_ROWS", 3)
+    monkeypatch.setattr(output, "MOST_IMAGE_SHAPES", 3)
+    assert plans.jobshop()._repr_html_().startswith("<p>makespan 14. Optimal")
+    with pytest.raises(cpsched.InputError, match=r"9 bars are too many for an image; use \.html"):
+        cpsched.write(plans.jobshop(), tmp_path / "plan.png")

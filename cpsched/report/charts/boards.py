@@ -22,7 +22,6 @@ BANDS = {
     "overdue": (0.82, 0.96),
 }
 JOB_LANE_PIXELS = 32
-SHORTEST_STUB = 30
 
 
 @dataclass
@@ -45,7 +44,7 @@ class Board:
     @property
     def margin(self) -> float:
         """The pixels that the lanes' labels need."""
-        return 1.15 * max(pixels(lane["label"]) for lane in self.lanes) + 10
+        return 1.2 * max(pixels(lane["label"]) for lane in self.lanes) + 10
 
     def open_lane(self, label: str, style: str = "plain") -> None:
         self.lanes.append({"label": label, "style": style})
@@ -60,7 +59,7 @@ class Board:
         box = {"start": start, "end": end, "top": top, "bottom": bottom}
         self.shapes.append({"sort": sort, **box, **fill, **more})
 
-    def add_bar(self, bar: Bar, label: str, **more: Any) -> None:
+    def add_bar(self, bar: Bar, label: str, short: str | None = None, **more: Any) -> None:
         facts = {"machine": bar.machine} if bar.machine else {}
         facts |= self.plan.timeline.span(bar.start, bar.end)
         if bar.job is not None:
@@ -70,9 +69,9 @@ class Board:
             if bar.sort != "travel":
                 more["fill"] = self.plan.colours[job.id]
         if bar.sort in ("work", "downtime"):
-            label, note = legible(label), legible(bar.note)
-            needs = pixels(label) if bar.job is None else min(pixels(label), SHORTEST_STUB)
-            more |= {"label": label, "needs": round(needs), "note": note}
+            label, short = legible(label), legible(short or label)
+            more |= {"label": label, "needs": round(pixels(label)), "note": legible(bar.note)}
+            more |= {"short": short, "least": round(pixels(short))}
         more["facts"] = tooltip(bar.title, {**bar.facts, **facts})
         self.add_shape(bar.sort, bar.start, bar.end, (bar.top, bar.bottom), **more)
 
@@ -85,8 +84,11 @@ def by_machine(plan: Plan) -> Board:
             board.open_lane("Fixtures", "heading")
         board.open_lane(caption(lane.name) + (f" × {lane.units}" if lane.units > 1 else ""))
         for bar in lane.bars:
-            is_late = bar.sort == "work" and bar.job is not None and plan.jobs[bar.job].is_late
-            board.add_bar(bar, bar.job or bar.title.lower(), **({"late": 1} if is_late else {}))
+            if bar.sort == "work" and bar.job is not None:
+                late = {"late": 1} if plan.jobs[bar.job].is_late else {}
+                board.add_bar(bar, bar.job, plan.short_names[bar.job], **late)
+            else:
+                board.add_bar(bar, bar.title.lower())
     return board
 
 

@@ -9,13 +9,22 @@ from typing import Any
 import altair as alt
 from altair import ExprRef as Expr
 
-from cpsched.report.charts.boards import SHORTEST_STUB, Board
-from cpsched.report.charts.style import KEYS, LANE_COLOURS, LATE, Key, Layer, layer_of, with_data
-from cpsched.report.charts.timeline import Tick
-from cpsched.report.pages import INK, MUTED, RULE, Spec
+from cpsched.report.charts.axes import dates, scales
+from cpsched.report.charts.boards import Board
+from cpsched.report.charts.style import (
+    KEYS,
+    LATE,
+    LONGEST_CAPTION,
+    Key,
+    Layer,
+    layer_of,
+    pixels,
+    with_data,
+)
+from cpsched.report.pages import INK, MUTED, Spec
 
 USUAL_HEIGHT, LOWEST_LANE, MOST_LANES_UNFOLDED = 620, 16, 120
-DAY_PIXELS, CLOCK_PIXELS = 70, 42
+SHORTEST_STUB, LEGEND_PIXELS = 30, 900
 
 IN_VIEW = "datum.end >= x0 && datum.start <= x1 && datum.bottom > y0 && datum.top < y1"
 FADED = "(chosen < 0 || datum.job == chosen ? 1 : 0.15)"
@@ -36,8 +45,8 @@ def gantt(board: Board, margin: float, width: int | None = None) -> Spec:
         alt.param("perLane", expr=f"{height} / (y1 - y0)"),
         alt.param("laneStep", expr="perLane >= 14 ? 1 : ceil(20 / perLane)"),
     ]
-    layers = [_axes(plan.timeline.unit, margin, is_dated=bool(days))]
-    layers += [*_dates(days, hours), *_shapes(), *_labels()]
+    layers = [scales(plan.timeline.unit, margin, is_dated=bool(days))]
+    layers += [*dates(days, hours), *_shapes(), *_labels()]
     layers += [_dues(), _legend(board.keys)] if board.keys else []
     chart = alt.layer(*layers).add_params(*signals)
     chart = chart.properties(width=width or "container", height=height)
@@ -53,85 +62,21 @@ def gantt(board: Board, margin: float, width: int | None = None) -> Spec:
     return spec
 
 
-def _axes(unit: str | None, margin: float, *, is_dated: bool) -> Layer:
-    """An empty layer that sets the scales for all."""
-    lane = "lanes[floor(datum.value)]"
-    times = alt.Axis(
-        orient="top",
-        title=None if is_dated else unit,
-        titleAnchor="end",
-        tickCount=Expr("perTime * (x1 - x0) / 90"),
-        format=",.12~r",
-        labels=not is_dated,
-        ticks=not is_dated,
-        grid=not is_dated,
-    )
-    names = alt.Axis(
-        title=None,
-        values=Expr("sequence(ceil((y0 - 0.5) / laneStep) * laneStep + 0.5, y1, laneStep)"),
-        labelExpr=f"{lane}.label",
-        labelColor=Expr(f"{LANE_COLOURS}[{lane}.style]"),
-        labelFontWeight=Expr(f"{lane}.style == 'plain' ? 'normal' : 'bold'"),
-        labelFontSize=12,
-        labelLimit=0,
-        labelPadding=8,
-        labelOverlap=False,
-        minExtent=margin,
-        tickCount=2 * MOST_LANES_UNFOLDED,
-        ticks=False,
-        # Grid lines as high as a lane shade every other one.
-        grid=True,
-        gridWidth=Expr("perLane"),
-        gridColor=INK,
-        gridOpacity=Expr("laneStep == 1 && floor(datum.value) % 2 ? 0.03 : 0"),
-    )
-    window: dict[str, Any] = {"nice": False, "zero": False}
-    x = alt.X("start:Q", axis=times).scale(domain=[Expr("x0"), Expr("x1")], **window)
-    y = alt.Y("top:Q", axis=names).scale(domain=[Expr("y0"), Expr("y1")], reverse=True, **window)
-    return layer_of("nothing").mark_point().encode(x, y)
-
-
-def _dates(days: list[Tick], hours: list[Tick]) -> list[Layer]:
-    """Two rows of labels above the chart. The day at the left edge keeps its label in view."""
-    if not days:
-        return []
-    top = -19 if hours else -5
-
-    def shown(name: str, room: int) -> Layer:
-        test = f"inrange(datum.time, [x0, x1]) && datum.room * perTime >= {room}"
-        return layer_of(name).transform_filter(test).encode(x="time:Q")
-
-    def fits(until: str, room: int) -> str:
-        return f"({until} - max(datum.time, x0)) * perTime >= {room - 10}"
-
-    roomy = f"datum.room * perTime >= {DAY_PIXELS} && {fits('x1', DAY_PIXELS)}"
-    at_edge = fits("min(datum.until, x1)", DAY_PIXELS + 10)
-    named = layer_of("days").transform_filter(f"datum.time >= x0 ? {roomy} : {at_edge}")
-    named = named.transform_calculate(at="max(datum.time, x0)").encode(x="at:Q", text="label:N")
-    timed = shown("hours", CLOCK_PIXELS).transform_filter(fits("x1", CLOCK_PIXELS))
-    text: dict[str, Any] = {"align": "left", "baseline": "bottom", "dx": 4, "aria": False}
-    line: dict[str, Any] = {"y2": "height", "aria": False}
-    return [
-        shown("hours", 16).mark_rule(y=0, color="#f0f2f5", **line),
-        shown("days", 10).mark_rule(y=0, color=RULE, **line),
-        shown("days", DAY_PIXELS).mark_rule(y=top - 12, color="#c3cad3", **line),
-        named.mark_text(y=top, color=INK, fontWeight="bold", **text),
-        timed.mark_text(y=-4, color=MUTED, fontSize=10, **text).encode(text="label:N"),
-    ]
-
-
 def _shapes() -> list[Layer]:
     shapes = layer_of("shapes").transform_filter(IN_VIEW).encode(x="start:Q", x2="end", y2="bottom")
     wide, high = "(datum.end - datum.start) * perTime", "(datum.bottom - datum.top) * perLane"
     # However far out the view is, nothing shrinks below what can be seen.
     least = "(datum.end == datum.start ? 2 : datum.sort == 'setup' ? 0 : 0.7)"
-    outline = "(datum.sort == 'batch' ? 1.5 : datum.sort == 'work' ? 0.6 : 0)"
+    outline = (
+        "(datum.sort == 'batch' ? 1.5 : datum.sort == 'work' ? 0.6 : +(datum.sort == 'downtime'))"
+    )
     look: dict[str, Any] = ON_SHAPES | {"opacity": Expr(FADED)}
     bars = shapes.mark_rect(
         fill=Expr("datum.fill"),
         stroke=INK,
         strokeOpacity=Expr("datum.sort == 'batch' ? 0.9 : 0.55"),
         strokeWidth=Expr(f"{outline} * clamp((min({wide}, {high}) - 2) / 10, 0, 1)"),
+        strokeDash=Expr("datum.sort == 'downtime' ? [3, 2] : []"),
         x2Offset=Expr(f"max(0, {least} - {wide})"),
         y2Offset=Expr(f"datum.sort == 'waiting' ? 0 : max(0, min(1, perLane * 3) - {high})"),
         **look,
@@ -143,7 +88,12 @@ def _shapes() -> list[Layer]:
 
 
 def _labels() -> list[Layer]:
-    """A name is shown whole, or cut short if a useful part of it fits; a note goes beneath it."""
+    """The first that fits: the name, its short form, that on end, or a stub of it."""
+    fit = (
+        "datum.needs <= datum.wide ? 'whole' : datum.least <= datum.wide ? 'short' : "
+        "datum.wide >= 9 && datum.high >= max(30, datum.least + 4) ? 'upright' : "
+        f"datum.wide >= {SHORTEST_STUB} && datum.sort == 'work' ? 'stub' : ''"
+    )
     labelled = (
         layer_of("shapes")
         .transform_filter(f"datum.label && {IN_VIEW}")
@@ -152,27 +102,32 @@ def _labels() -> list[Layer]:
             level="(datum.top + datum.bottom) / 2",
             wide="(min(datum.end, x1) - max(datum.start, x0)) * perTime - 3",
             high="(datum.bottom - datum.top) * perLane",
+            fit=fit,
         )
-        .transform_filter("datum.wide >= datum.needs && datum.high >= 11")
-        .transform_calculate(noted="datum.note && datum.high >= 31")
+        .transform_filter("datum.fit && datum.high >= 11")
+        .transform_calculate(
+            shown="datum.fit == 'whole' ? datum.label : datum.short",
+            noted="datum.note && datum.high >= 31 && datum.fit != 'upright'",
+        )
         .encode(x="middle:Q", y="level:Q")
     )
     names = labelled.mark_text(
-        limit=Expr(f"datum.needs < {SHORTEST_STUB} ? 0 : datum.wide + 2"),
+        limit=Expr("datum.fit == 'stub' ? datum.wide : 0"),
+        angle=Expr("datum.fit == 'upright' ? 270 : 0"),
         dy=Expr("datum.noted ? -6 : 0"),
-        color=Expr(f"isValid(datum.job) ? '{INK}' : '{MUTED}'"),
+        color=Expr(f"datum.sort == 'work' ? '{INK}' : '{MUTED}'"),
         opacity=Expr(FADED),
         **ON_SHAPES,
     )
     notes = labelled.transform_filter("datum.noted").mark_text(
+        limit=Expr("datum.wide"),
         dy=7,
         fontSize=9.5,
-        limit=Expr("datum.wide"),
         color=INK,
         opacity=Expr(f"0.8 * {FADED}"),
         **ON_SHAPES,
     )
-    return [names.encode(text="label:N"), notes.encode(text="note:N")]
+    return [names.encode(text="shown:N"), notes.encode(text="note:N")]
 
 
 def _dues() -> Layer:
@@ -194,15 +149,16 @@ def _dues() -> Layer:
 
 def _legend(keys: list[Key]) -> Layer:
     labels, fills, shapes, strokes = map(list, zip(*keys, strict=True))
+    widths = [min(pixels(label), LONGEST_CAPTION) + 36 for label in labels]
     legend = alt.Legend(
         title=None,
         orient="bottom",
-        columns=8,
+        columns=len(keys) if sum(widths) < LEGEND_PIXELS else int(LEGEND_PIXELS // max(widths)),
         columnPadding=16,
         symbolSize=260,
         symbolOpacity=1,
         symbolStrokeWidth=1,
-        labelLimit=0,
+        labelLimit=LONGEST_CAPTION,
         offset=12,
     )
     return (

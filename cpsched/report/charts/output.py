@@ -1,8 +1,10 @@
 """A result as a page, as an image, and as a notebook shows it."""
 
+import html
 import re
 import zlib
 
+from cpsched.errors import InputError
 from cpsched.problems.result import Result
 from cpsched.report import pages
 from cpsched.report.charts.boards import by_job, by_machine
@@ -10,10 +12,13 @@ from cpsched.report.charts.gantt import gantt
 from cpsched.report.charts.plan import Plan
 from cpsched.report.charts.progress import progress
 from cpsched.report.charts.style import legible
-from cpsched.report.words import describe, number, verdict
+from cpsched.report.words import describe, describe_calendar, number, verdict
 
 MOST_JOBS_LISTED = 2000
 MOST_SVG_SHAPES = 5000
+MOST_NOTEBOOK_ROWS = 5000
+# The renderer ends the whole process when it runs out of memory.
+MOST_IMAGE_SHAPES = 80_000
 PIXELS_PER_BAR, WIDEST_IMAGE = 24, 2000
 
 
@@ -27,6 +32,7 @@ def html_bytes(result: Result) -> bytes:
         plan=plan,
         result=result,
         description=describe(result.instance) if result.instance else None,
+        calendar=describe_calendar(result.instance) if result.instance else None,
         verdict=verdict(result),
         gantts=[
             (
@@ -56,6 +62,9 @@ def pdf_bytes(result: Result) -> bytes:
 
 def notebook_html(result: Result) -> str:
     """A still picture, which needs no script and so survives wherever a notebook is shown."""
+    if len(result.schedule) > MOST_NOTEBOOK_ROWS:
+        advice = 'The plan is too large to show here; cpsched.write(result, "plan.html") draws it.'
+        return f"<p>{html.escape(_finding(result))} {advice}</p>"
     content = svg_bytes(result)
     # All pictures in a notebook share one document, and with it the names of their clip paths.
     own = rf"\g<0>plan{zlib.crc32(content)}"
@@ -67,6 +76,8 @@ def _picture(result: Result) -> pages.Spec:
     """The Gantt chart by machine under the verdict, and then the kind's own charts."""
     plan = Plan(result)
     board, when = by_machine(plan), plan.timeline.when
+    if len(board.shapes) > MOST_IMAGE_SHAPES:
+        raise InputError(f"{len(board.shapes):,} bars are too many for an image; use .html")
     bars = max(len({bar.start for bar in lane.bars}) for lane in plan.drawing.machines)
     width = min(max(pages.IMAGE_WIDTH, bars * PIXELS_PER_BAR), WIDEST_IMAGE)
     chart = gantt(board, board.margin, width)
@@ -76,9 +87,12 @@ def _picture(result: Result) -> pages.Spec:
         whole["datasets"] |= extra["datasets"]
         own = {name: extra[name] for name in ("layer", "encoding", "width", "height")}
         parts.append(own | {"title": {"text": heading, "subtitle": note, "fontSize": 13}})
-    figures = f"{result.objective} {number(result.value)}, ends {when(plan.finish, ending=True)}."
-    subtitle = legible(f"{figures} {verdict(result)}")
-    title = {"text": legible(result.name or result.kind), "subtitle": subtitle, "offset": 14}
+    subtitle = _finding(result, f", ends {when(plan.finish, ending=True)}")
+    title = {"text": legible(result.name or result.kind), "subtitle": subtitle, "limit": width}
     own_legends = dict.fromkeys(("fill", "shape", "stroke"), "independent")
     layout = {"padding": 16, "spacing": 28, "resolve": {"legend": own_legends}}
-    return whole | layout | {"title": title, "vconcat": parts}
+    return whole | layout | {"title": title | {"offset": 14}, "vconcat": parts}
+
+
+def _finding(result: Result, more: str = "") -> str:
+    return legible(f"{result.objective} {number(result.value)}{more}. {verdict(result)}")

@@ -1,6 +1,8 @@
 """A result made ready to draw: its lanes, how each job fares, and the colours."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from itertools import cycle
 from typing import NamedTuple
 
 from cpsched.checker.verdict import check
@@ -9,7 +11,7 @@ from cpsched.kinds import part
 from cpsched.problems.numbers import exact, plain
 from cpsched.problems.result import Result, Row
 from cpsched.report.charts.drawing import Drawing, Lane, bare
-from cpsched.report.charts.style import FILLS, RAMP, Key, caption, ramp
+from cpsched.report.charts.style import FILLS, RAMP, Key, legible, ramp, short_names
 from cpsched.report.charts.timeline import Timeline
 
 MOST_JOB_COLOURS = 24
@@ -48,6 +50,7 @@ class Plan:
         self.drawing = _drawing(result)
         self.timeline = Timeline(result.instance.calendar if result.instance else None)
         self.jobs = _outcomes(result)
+        self.short_names = short_names(self.jobs)
         self.finish = max(job.end for job in self.jobs.values())
         self.begin, self.end = self._extent()
         self.colours, self.keys = self._colours()
@@ -73,15 +76,19 @@ class Plan:
     def _colours(self) -> tuple[dict[str, str], list[Key]]:
         """By family if there are any. Many jobs of many colours would be noise, so they shade."""
         families = self.drawing.families
-        if names := sorted(set(families.values())):
-            fills = {name: FILLS[index % len(FILLS)] for index, name in enumerate(names)}
-            keys = [Key(f"family {caption(name)}", fill) for name, fill in fills.items()]
+        if fills := _fills(families.values()):
+            keys = [Key(f"family {legible(name)}", fill) for name, fill in fills.items()]
             colours = {job: fills[family] for job, family in families.items()}
             return colours, keys if len(keys) <= len(FILLS) else []
         if len(self.jobs) <= MOST_JOB_COLOURS:
-            return {job.id: FILLS[job.number % len(FILLS)] for job in self.jobs.values()}, []
+            return _fills(self.jobs), []
         colours = {job.id: ramp(job.number / (len(self.jobs) - 1)) for job in self.jobs.values()}
         return colours, [Key("first jobs to finish", RAMP[0]), Key("last jobs to finish", RAMP[-1])]
+
+
+def _fills(names: Iterable[str]) -> dict[str, str]:
+    """By name, so that two plans for one shop have the same colours."""
+    return dict(zip(sorted(set(names)), cycle(FILLS)))
 
 
 def _drawing(result: Result) -> Drawing:

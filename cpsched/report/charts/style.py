@@ -1,7 +1,10 @@
 """Colours and labels. Colour only ever helps: a name, shape or lightness says the same."""
 
+import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import altair as alt
@@ -62,13 +65,22 @@ def ramp(share: float) -> str:
 
 def legible(text: object) -> str:
     """Printable, and without the two further characters that an SVG file may not hold."""
-    return printable(text).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
+    if (whole := str(text)).isprintable():
+        return whole
+    return printable(whole).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
 
 
+@lru_cache(maxsize=1024)
 def pixels(text: str) -> float:
     """About how wide a label is."""
     return sum(
-        11 if unicodedata.east_asian_width(char) in "WF" else 7.6 if char.isupper() else 6.1
+        11
+        if unicodedata.east_asian_width(char) in "WF"
+        else 7.8
+        if char.isupper()
+        else 3.5
+        if char in " ijl.,"
+        else 6.5
         for char in text
     )
 
@@ -80,6 +92,16 @@ def caption(name: str) -> str:
         return text
     half = int(len(text) * LONGEST_CAPTION / width / 2)
     return f"{text[:half]}…{text[-half:]}"
+
+
+def short_names(names: Iterable[str]) -> dict[str, str]:
+    """For each name its first word that no other has, as 4712 in "Order 4712"; else all of it."""
+    words = {name: re.split(r"[\s_/-]+", name) for name in names}
+    counts = Counter(word for own in words.values() for word in set(own))
+    return {
+        name: next((word for word in own if counts[word] == 1 and word.isalnum()), name)
+        for name, own in words.items()
+    }
 
 
 def tooltip(title: str, facts: Mapping[str, object]) -> dict[str, str]:

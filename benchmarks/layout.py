@@ -1,14 +1,7 @@
 """Layout and schedule together: proofs, gaps, quadratic assignment and size."""
 
-import resource
-import subprocess
-import sys
-import tempfile
-import time
-from pathlib import Path
-
 import cpsched
-from benchmarks.harness import DATA, known_values, main, print_table, tiny_cases
+from benchmarks.harness import DATA, known_values, main, print_table, tiny_cases, whole_command
 from cpsched.bounds.assignment import gilmore_lawler
 from cpsched.bounds.layout import certain_flows
 from cpsched.encoding.layout import encode
@@ -59,23 +52,17 @@ def nugent() -> None:
 def large() -> None:
     """`cpsched solve -t 10` on random shops of 10,000 operations, kernels compiled."""
 
-    def row(folder: Path, jobs: int, machines: int, routes: str) -> list[object]:
-        shop, answer = folder / "shop.json", folder / "answer.json"
-        cpsched.write(cpsched.generate("layout", jobs=jobs, machines=machines, routes=routes), shop)
-        command = [sys.executable, "-m", "cpsched", "solve", shop, "-t", "10", "-o", answer]
-        began = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
-        seconds, result = time.perf_counter() - began, cpsched.read_result(answer)
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
+    def row(jobs: int, machines: int, routes: str) -> list[object]:
+        shop = cpsched.generate("layout", jobs=jobs, machines=machines, routes=routes)
+        result, seconds, peak = whole_command(shop, "-t", "10")
         return [jobs, machines, routes, f"{result.gap:.1%}", f"{seconds:.1f}", peak]
 
-    cpsched.solve(cpsched.generate("layout"), "search", time_limit=0.1)
+    cpsched.solve(cpsched.generate("layout", routes="pairs"), "search", time_limit=0.1)
     shapes = [(1000, 10, "chains"), (100, 100, "chains"), (500, 20, "pairs")]
-    with tempfile.TemporaryDirectory() as folder:
-        print_table(
-            ("Jobs", "Machines", "Routes", "Gap", "Wall time (s)", "Peak memory so far (MiB)"),
-            (row(Path(folder), *shape) for shape in shapes),
-        )
+    print_table(
+        ("Jobs", "Machines", "Routes", "Gap", "Wall time (s)", "Memory (MiB)"),
+        (row(*shape) for shape in shapes),
+    )
 
 
 def _row(shop: cpsched.Instance, seconds: float) -> list[object]:

@@ -5,6 +5,7 @@ layouts of short distance need CP-SAT, and the least bound still open holds for 
 """
 
 import heapq
+import math
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -13,7 +14,7 @@ import numpy as np
 
 from cpsched.bounds.layout import closest, makespan_bound
 from cpsched.bounds.layout_tree import layouts_by_distance
-from cpsched.encoding.floor import MOVABLE
+from cpsched.encoding.floor import MOVABLE, free_sites
 from cpsched.encoding.layout import LayoutProblem, Prices, layout_plan
 from cpsched.encoding.problem import Ints
 from cpsched.heuristics.layout.decoder import schedule
@@ -27,8 +28,12 @@ MAKESPAN_SHARE = 0.15
 CLOSE = 0.05
 """Within this share of the makespan, a bound is worth raising all the way in one go."""
 
+FEW_LAYOUTS, SMALL_SHOP, ONE_MODEL_SHARE = 500, 100, 0.4
+
 
 def prove(problem: LayoutProblem, run: Run) -> None:
+    if problem.size <= SMALL_SHOP and _has_many_rivals(problem, run):
+        layout.prove(problem, run.portion(ONE_MODEL_SHARE))
     least_makespan = problem.prices.tick * _least_makespan(problem, run)
     listing = layouts_by_distance(problem, lambda: run.best.cost - least_makespan)
     frontier, ticket = next(listing, None), count()
@@ -45,6 +50,19 @@ def prove(problem: LayoutProblem, run: Run) -> None:
             if frontier.site is not None:
                 heapq.heappush(listed, (unlisted, next(ticket), frontier.site))
             frontier = next(listing, None)
+
+
+def _has_many_rivals(problem: LayoutProblem, run: Run) -> bool:
+    """Whether distance rules out so few layouts that one model for all of them may be quicker."""
+    best, movable = layout_plan(run.best), problem.floor.pinned == MOVABLE
+    free, machines = free_sites(problem.floor, problem.floor.pinned), int(movable.sum())
+    if math.perm(len(free), machines) <= FEW_LAYOUTS:
+        return False
+    site, costs = best.site.copy(), []
+    for _ in range(30):
+        site[movable] = run.rng.choice(free, machines, replace=False)
+        costs.append(problem.plan(site, best.start).cost)
+    return bool(np.std(costs) < CLOSE * problem.prices.tick * best.end.max())
 
 
 def _least_makespan(problem: LayoutProblem, run: Run) -> int:

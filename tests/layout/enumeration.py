@@ -61,7 +61,7 @@ def _orders(data):
         if outline not in seen and all(rank[a] < rank[b] for a, b in arcs):
             seen.add(outline)
             listed = [steps[rank.index(position)] for position in range(len(steps))]
-            yield [(job["id"], op["machine"], fraction(op["duration"])) for job, op in listed]
+            yield [(job["id"], op["machine"], _ticks(data, op["duration"])) for job, op in listed]
 
 
 def _after(job, op):
@@ -71,17 +71,25 @@ def _after(job, op):
 
 
 def _outcomes(data, lengths, orders):
-    """Makespan and distance of each order, with every operation as early as it can be."""
+    """For each set of trips that some order makes, the least makespan and the distance."""
     tick, speed = fraction(data.get("resolution", 0.01)), fraction(data.get("speed", 1))
-    travel = {pair: math.ceil(length / speed / tick) * tick for pair, length in lengths.items()}
-    available = {each["id"]: fraction(each.get("available", 0)) for each in data["machines"]}
-    release = {job["id"]: fraction(job.get("release", 0)) for job in data["jobs"]}
+    travel = {pair: math.ceil(length / speed / tick) for pair, length in lengths.items()}
+    available = {each["id"]: _ticks(data, each.get("available", 0)) for each in data["machines"]}
+    release = {job["id"]: _ticks(data, job.get("release", 0)) for job in data["jobs"]}
     volume = {job["id"]: fraction(job.get("volume", 1)) for job in data["jobs"]}
+    soonest = {}
     for order in orders:
-        free, ready, where, distance = dict(available), dict(release), {}, 0
+        free, ready, where, trips = dict(available), dict(release), {}, []
         for job, machine, duration in order:
             trip = (where.get(job, machine), machine)
             free[machine] = ready[job] = max(free[machine], ready[job] + travel[trip]) + duration
             where[job] = machine
-            distance += volume[job] * lengths[trip]
-        yield max(ready.values()), distance
+            trips.append((job, trip))
+        made = tuple(sorted(trips))
+        soonest[made] = min(soonest.get(made, math.inf), max(ready.values()))
+    for made, end in soonest.items():
+        yield end * tick, sum(volume[job] * lengths[trip] for job, trip in made)
+
+
+def _ticks(data, time):
+    return int(fraction(time) / fraction(data.get("resolution", 0.01)))

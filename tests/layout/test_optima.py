@@ -60,6 +60,11 @@ def test_a_proof_cut_short_leaves_a_valid_bound(shared, iterations):
     assert result.warnings == ()
 
 
+def test_a_small_shop_is_proven_even_if_distance_rules_out_no_layout():
+    instance = cpsched.generate("layout", jobs=3, machines=7).replace(weights={"distance": 0})
+    assert cpsched.solve(instance, workers=1, iterations=4000).status == "optimal"
+
+
 def test_the_order_of_a_jobs_operations_changes_its_flow():
     pinned = [{"id": name, "site": f"S{number}"} for number, name in enumerate("ABC", 1)]
     chain = shop([op("A", 1), op("C", 1), op("B", 1)], machines=pinned)

@@ -110,6 +110,7 @@ def _bundle() -> str:
     with suppress(OSError):
         return kept.read_bytes().decode()
     bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # the snippet is optional
-    with suppress(InputError):
+    with suppress(OSError, InputError):
+        kept.parent.mkdir(exist_ok=True)
         write_atomically(kept, bundle.encode())
     return bundle

@@ -3,11 +3,14 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import NamedTuple
 
 Place = tuple[str | int, ...]
 FAULTS_SHOWN = 20
 CHOICES_SHOWN = 8
+# Past these, explaining a file that is wrong throughout would take minutes.
+MOST_FAULTS, MOST_CHOICES_COMPARED, LONGEST_NAME_COMPARED = 1000, 500, 200
 
 
 class Fault(NamedTuple):
@@ -33,7 +36,8 @@ class InputError(ValueError):
         prefix = f"{self.source}: " if self.source else ""
         lines = [f"{prefix}{fault}" for fault in self.faults[:FAULTS_SHOWN]]
         if len(self.faults) > FAULTS_SHOWN:
-            lines.append(f"and {len(self.faults) - FAULTS_SHOWN} more")
+            at_least = "at least " if len(self.faults) == MOST_FAULTS else ""
+            lines.append(f"and {at_least}{len(self.faults) - FAULTS_SHOWN} more")
         return "\n".join(lines)
 
 
@@ -49,7 +53,7 @@ def found_in(source: object) -> Iterator[None]:
 
 def refuse(faults: Iterable[Fault]) -> None:
     """Raise all the faults at once, if there are any."""
-    if found := list(faults):
+    if found := list(islice(faults, MOST_FAULTS)):
         raise InputError(*found)
 
 
@@ -61,10 +65,11 @@ def quoted(value: object) -> str:
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, and offer the nearest one or the choices."""
-    choices = list(known)
+    choices = list(islice(known, MOST_CHOICES_COMPARED))
     by_lower_case = {choice.lower(): choice for choice in choices}
     message = f"unknown {what} {quoted(name)}"
-    if nearest := difflib.get_close_matches(str(name).lower(), by_lower_case, n=1):
+    wanted = str(name)[:LONGEST_NAME_COMPARED].lower()
+    if nearest := difflib.get_close_matches(wanted, by_lower_case, n=1):
         return f"{message}; did you mean {quoted(by_lower_case[nearest[0]])}?"
     if 0 < len(choices) <= CHOICES_SHOWN:
         return f"{message}; choose from {', '.join(choices)}"

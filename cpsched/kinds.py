@@ -1,17 +1,12 @@
 """The kinds of problem, and the way from a kind's name to its code."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from types import ModuleType
 from typing import Literal
 
 from cpsched.errors import InputError, unknown
 
-KINDS = tuple(
-    kind
-    for kind in ("jobshop", "rework", "batch", "layout")
-    if find_spec(f"cpsched.methods.{kind}")
-)
+KINDS = ("jobshop", "rework", "batch", "layout")
 
 Folder = Literal[
     "problems",

@@ -61,3 +61,13 @@ def hinted_objective(model):
     solver.parameters.fix_variables_to_their_hinted_value = True
     assert solver.solve(model) == cp_model.OPTIMAL
     return round(solver.objective_value)
+
+
+def source_modules():
+    """Each module's file, by its path in the installed package."""
+    homes = {"cpsched": "cpsched", "heuristics": "cpsched/heuristics", "models": "cpsched/models"}
+    return {
+        f"{home}/{file.relative_to(ROOT / folder).as_posix()}": file
+        for folder, home in homes.items()
+        for file in (ROOT / folder).rglob("*.py")
+    }

@@ -11,6 +11,7 @@ import typer
 
 from cpsched.cli import commands
 from cpsched.cli.console import complain, log_to_stderr
+from cpsched.cli.streams import forgiving
 from cpsched.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -53,9 +54,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = forgiving(sys.stdout), forgiving(sys.stderr)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = run(sys.argv[1:])
     if status == INTERRUPTED:

@@ -23,9 +23,12 @@ def save(outputs: Sequence[tuple[Item, Path]]) -> tuple[int, list[Item]]:
     status, unsaved = SAVED, dict[int, Item]()
     for item, path in outputs:
         # After Ctrl-C there is time only for JSON.
-        if status != INTERRUPTED or path.suffix.lower() == ".json":
+        is_json = path.suffix.lower() == ".json"
+        if status != INTERRUPTED or is_json:
             outcome = _save_as_asked(item, path)
             status = max(status, outcome)
+            if outcome == INTERRUPTED and is_json:
+                outcome = _save_as_asked(item, path)
             if outcome == SAVED:
                 continue
         if not _rescue(item, path, in_a_hurry=status == INTERRUPTED):

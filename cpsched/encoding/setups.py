@@ -6,7 +6,10 @@ import numpy as np
 
 from cpsched.encoding.problem import Indices, Ints
 from cpsched.encoding.scale import Scale
+from cpsched.errors import InputError
 from cpsched.problems.instance import SetupMatrix
+
+MOST_FAMILIES = 3000
 
 
 class SetupTable:
@@ -23,6 +26,8 @@ class SetupTable:
         listed_first = sorted(names, key=lambda name: name not in listed)
         self._number = {name: number for number, name in enumerate(listed_first)}
         size = len(listed & names.keys()) + 1
+        if size - 2 > MOST_FAMILIES:
+            raise InputError(f"setups: a matrix may have at most {MOST_FAMILIES:,} families")
         self.matrix: Ints = np.zeros((size, size), dtype=np.int64)
         if not isinstance(setups, dict):
             self.matrix[1, 1] = ticks[setups]

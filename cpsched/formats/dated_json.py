@@ -20,6 +20,7 @@ _EDGES = {
     "until": Edge.UNTIL,
     "end": Edge.UNTIL,
 }
+DATED_FIELDS = {*_EDGES, "downtime"}
 _LISTS = ("machines", "fixtures", "jobs", "operations", "events")
 _DEEPEST = 8
 

@@ -18,6 +18,7 @@ from cpsched.problems.shifts import DAY, working_week
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 LONGEST_HOLIDAY = 366
+_TEXTS = str | list[str] | None
 
 
 def iso(moment: datetime) -> str:
@@ -71,8 +72,8 @@ class Calendar(Record):
 
     start: Annotated[str | None, BeforeValidator(_as_start)] = None
     time_unit: Annotated[str, AfterValidator(_as_unit)] = "hours"
-    shifts: Annotated[str | None, BeforeValidator(_as_shifts)] = None
-    holidays: Annotated[tuple[str, ...], BeforeValidator(_as_holidays)] = ()
+    shifts: Annotated[str | None, BeforeValidator(_as_shifts, _TEXTS)] = None
+    holidays: Annotated[tuple[str, ...], BeforeValidator(_as_holidays, _TEXTS)] = ()
 
     def seconds_in(self, unit: str) -> int:
         """A day is the usual day's work."""

@@ -10,7 +10,7 @@ from functools import lru_cache
 from numbers import Real
 from typing import Annotated
 
-from pydantic import AfterValidator, PlainValidator
+from pydantic import AfterValidator, PlainValidator, WithJsonSchema
 
 from cpsched.errors import quoted
 
@@ -69,13 +69,17 @@ def _whole(number: float) -> float:
     return number
 
 
+def _schema(type: str, **limits: int) -> WithJsonSchema:
+    return WithJsonSchema({"type": type, **limits})
+
+
 _A_NUMBER = PlainValidator(_as_number, json_schema_input_type=float)
 
 Finite = Annotated[int | float, _A_NUMBER]
 Number = Annotated[Finite, AfterValidator(_in_range)]
-NonNegative = Annotated[Number, AfterValidator(_not_negative)]
-Positive = Annotated[Number, AfterValidator(_positive)]
+NonNegative = Annotated[Number, AfterValidator(_not_negative), _schema("number", minimum=0)]
+Positive = Annotated[Number, AfterValidator(_positive), _schema("number", exclusiveMinimum=0)]
 Whole = Annotated[
     int, _A_NUMBER, AfterValidator(_whole), AfterValidator(_in_range), AfterValidator(_not_negative)
 ]
-Count = Annotated[Whole, AfterValidator(_positive)]
+Count = Annotated[Whole, AfterValidator(_positive), _schema("integer", minimum=1)]

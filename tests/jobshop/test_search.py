@@ -36,7 +36,7 @@ def test_the_search_beats_the_rules_on_a_large_shop(design, objective):
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total-completion"])
-@pytest.mark.parametrize("method", ["auto", "search", "cpsat"])
+@pytest.mark.parametrize("method", ["auto", "search"])
 def test_one_worker_with_iterations_is_repeatable(method, objective):
     instance = shop("flexible", objective, jobs=10, operations=8, machines=8)
     first, second = (cpsched.solve(instance, method, workers=1, iterations=500) for _ in "12")

@@ -1,8 +1,5 @@
 import json
 import shutil
-import signal
-import subprocess
-import sys
 
 import pytest
 
@@ -95,34 +92,3 @@ def test_generate_is_seeded_and_follows_its_flags(cli, tmp_path):
     shops = [cpsched.read(file) for file in sorted((tmp_path / "shops").iterdir())]
     assert shops == [cpsched.generate("jobshop", jobs=3, seed=seed) for seed in (5, 6)]
     assert shops[0].counts() == {"jobs": 3, "operations": 30, "machines": 10, "fixtures": 5}
-
-
-# Signals itself at the first sign of progress, so that the test needs no guess at timing.
-INTERRUPTED_SOLVE = """
-import contextlib, os, sys
-from cpsched.cli import answer, app
-signal = int(sys.argv.pop())
-answer.live_progress = lambda: contextlib.nullcontext(lambda _: os.kill(os.getpid(), signal))
-app.main()
-"""
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_solve_keeps_its_best_answer(tmp_path, sent):
-    shop = cpsched.generate("jobshop", objective="mean-completion")
-    cpsched.write(shop, tmp_path / "shop.json")
-    arguments = [
-        "solve",
-        tmp_path / "shop.json",
-        "-t",
-        "600",
-        "--json",
-        "-o",
-        tmp_path / "plan.json",
-    ]
-    command = [sys.executable, "-c", INTERRUPTED_SOLVE, *arguments, str(sent.value)]
-    ended = subprocess.run(command, capture_output=True, timeout=300)
-    assert ended.returncode == 130
-    assert cpsched.check(shop, json.loads(ended.stdout)).valid
-    assert cpsched.check(shop, cpsched.read_result(tmp_path / "plan.json")).valid

@@ -2,14 +2,12 @@
 
 import csv
 from collections.abc import Callable
-from pathlib import Path
 from statistics import fmean
 
 import cpsched
 from benchmarks import peer, shops
+from benchmarks.chart import HISTORIES
 from benchmarks.harness import excess, main, print_table, tiny_cases
-
-HISTORIES = Path("build/histories")
 
 
 def tiny() -> None:

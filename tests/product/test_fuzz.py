@@ -28,7 +28,7 @@ TEXTS = [
     "4 2 2\n0 1\n2 3\n1 0 3\n1 1 2\n1 1 4\n1 0 1",
     "instance tiny\n+++\nprose\n2 2\n0 3 1 2\n1 4 0 1\n+++",
     "Nb of jobs\n2 2 9 9 9 9\nTimes\n3 2\n4 1\nMachines\n1 2\n2 1",
-    "1 2 2\n2\n3 4\n0 5 1\n1 6 2\n0 7 1\n2 9 3",
+    "1 2 2\n2 3 4\n0 5 1\n1 6 2\n0 7 1\n2 9 3",
     "4\n0 1 1 2\n1 0 2 1\n1 2 0 1\n2 1 1 0\n0 5 2 4\n5 0 3 0\n2 3 0 0\n4 0 0 0",
 ]
 WORDS = st.sampled_from(

@@ -31,8 +31,8 @@ def command_lines(command, words="cpsched"):
     yield words
     flags = (flag for each in command.params for flag in each.opts if flag.startswith("-"))
     yield from (f"{words} {flag}" for flag in flags)
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from command_lines(inner, f"{words} {name}")
+    for name in command.list_commands(None) if hasattr(command, "commands") else ():
+        yield from command_lines(command.get_command(None, name), f"{words} {name}")
 
 
 def method_names():

@@ -20,13 +20,17 @@ def mean_excess(name: str) -> list[dict[str, object]]:
     for path in HISTORIES.glob(f"{name}*.csv"):
         with path.open() as file:
             for row in csv.DictReader(file):
-                runs[row["instance"], row["seed"]].append((float(row["seconds"]), float(row["excess"])))
+                runs[row["instance"], row["seed"]].append(
+                    (float(row["seconds"]), float(row["excess"]))
+                )
     first = max(0.03, *(run[0][0] for run in runs.values()))
     return [
         {
             "shops": name,
             "seconds": time,
-            "excess": fmean(min(excess for at, excess in run if at <= time) for run in runs.values()),
+            "excess": fmean(
+                min(excess for at, excess in run if at <= time) for run in runs.values()
+            ),
         }
         for time in np.geomspace(first, 10, 50).tolist()
     ]
@@ -39,8 +43,17 @@ if __name__ == "__main__":
         alt.Chart(points, width=560, height=280)
         .mark_line()
         .encode(
-            alt.X("seconds:Q", scale=alt.Scale(type="log", nice=False), axis=alt.Axis(values=[0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10], format="g")),
-            alt.Y("excess:Q", scale=alt.Scale(type="log", nice=False), axis=shares, title="mean excess over the best known"),
+            alt.X(
+                "seconds:Q",
+                scale=alt.Scale(type="log", nice=False),
+                axis=alt.Axis(values=[0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10], format="g"),
+            ),
+            alt.Y(
+                "excess:Q",
+                scale=alt.Scale(type="log", nice=False),
+                axis=shares,
+                title="mean excess over the best known",
+            ),
             alt.Color("shops:N", scale=alt.Scale(range=PALETTE)),
             alt.StrokeDash("shops:N"),
         )

@@ -39,7 +39,10 @@ def in_process() -> None:
     print(f"one rule: {fmean(times) * 1e3:.1f} ms on average, {max(times) * 1e3:.1f} ms at most")
     plan = cpsched.solve(shop, "mdd")
     for now in (100, 1000, 2500):
-        events = {"now": now, "events": [{"type": "breakdown", "machine": "M1", "until": now + 200}]}
+        events = {
+            "now": now,
+            "events": [{"type": "breakdown", "machine": "M1", "until": now + 200}],
+        }
         time = seconds(partial(cpsched.reschedule, shop, plan, events, "mdd"))
         print(f"rescheduling by a rule after a breakdown at {now}: {time * 1e3:.1f} ms")
 

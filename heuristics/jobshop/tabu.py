@@ -124,7 +124,7 @@ def _as_move(shop: Shop, seq: Sequence, hood: Neighbourhood, row: Ints) -> tuple
     if op == passed:
         behind = next_on(seq, shop.options.machine[row[OPTION]], row[AHEAD])
         return op, row[OPTION], target_between(seq, op, row[AHEAD], behind)
-    return op, np.int64(seq.option[op]), np.int64(seq.position[passed])
+    return op, seq.option[op], seq.position[passed]
 
 
 @inline

@@ -58,7 +58,7 @@ def _best_place(
     ahead = hood.cursor[machine]
     while seq.end[ahead] > ready:
         ahead = seq.before[MACHINE, ahead]
-    behind = np.uint32(next_on(seq, machine, ahead))
+    behind = seq.machine_first[machine] if ahead == seq.none else seq.after[MACHINE, ahead]
     while behind != seq.none and seq.end[behind] <= ready:
         ahead, behind = behind, seq.after[MACHINE, behind]
     hood.cursor[machine] = best = ahead
@@ -69,5 +69,5 @@ def _best_place(
         if start + duration + onward < least:
             least, best = start + duration + onward, ahead
         if behind == seq.none or hood.tail[behind] <= rest:
-            return least, np.int64(best)
+            return least, best
         ahead, behind = behind, seq.after[MACHINE, behind]

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.bounds.batch_paths import IDLE, Race, cells_per_slot, most_won, new_grid
+from cpsched.bounds.batch_grid import cells_per_slot, new_grid
+from cpsched.bounds.batch_paths import IDLE, Race, most_won
 from cpsched.encoding.batch import BatchProblem
 from cpsched.encoding.goal import MAX_LATENESS, TARDY_JOBS, Goal
 from cpsched.encoding.problem import Floats, Ints, Plan

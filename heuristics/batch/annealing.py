@@ -25,7 +25,7 @@ from cpsched.heuristics.dice import Dice, new_dice, tolerance
 from cpsched.heuristics.kernel import inline, kernel
 from cpsched.run import Run
 
-MOVES_PER_ITERATION = 500
+MOST_MOVES_PER_ITERATION, MOVES_PER_JOB = 500, 20
 
 
 class Heat(NamedTuple):
@@ -42,10 +42,11 @@ def anneal(problem: BatchProblem, run: Run, start: Plan, heat: Heat) -> None:
     run, done, goal = run.portion(1), 0, _as_sum(problem, run, 0)
     settle(problem.shop, goal, lineup)
     best, unit = lineup.table.copy(), usual_change(problem)
+    per_iteration = min(MOST_MOVES_PER_ITERATION, MOVES_PER_JOB * problem.size)
     for iterations in run.slices(1 + 4000 // problem.size):
         progress = max(done / heat.iterations, run.progress)
         temperature = unit * heat.hot * (heat.cold / heat.hot) ** progress
-        near, moves = nearby(problem, lineup.table), iterations * MOVES_PER_ITERATION
+        near, moves = nearby(problem, lineup.table), iterations * per_iteration
         if _anneal(problem.shop, goal, lineup, near, best, dice, temperature, moves):
             run.offer(plan_of(problem, best))
         if (done := done + iterations) >= heat.iterations:

@@ -21,6 +21,12 @@ def with_job(goal: Goal, cost: int, job: int, end: int) -> int:
     return cost + job_cost(goal, job, end)
 
 
+@inline
+def together(goal: Goal, cost: int, other: int) -> int:
+    """The cost of two sets of jobs."""
+    return max(cost, other) if goal.form == MAX_LATENESS else cost + other
+
+
 def cost_of_nothing(goal: Goal) -> int:
     return -NEVER if goal.form == MAX_LATENESS else 0
 

@@ -9,22 +9,19 @@ falls with time, it loses nothing. Nor does dropping a label that must end at a 
 import math
 from collections.abc import Callable, Sequence
 from itertools import chain as joined
-from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.encoding.batch import Batch, BatchProblem, Shop
-from cpsched.encoding.goal import MAX_LATENESS, NEVER, Goal
-from cpsched.encoding.lists import Lists, flatten, offsets
-from cpsched.encoding.problem import Indices, Ints
-from cpsched.heuristics.batch.costs import cost_of_nothing, with_job
-from cpsched.heuristics.kernel import between, inline, kernel, setup_time
+from cpsched.encoding.batch import Batch, BatchProblem
+from cpsched.encoding.lists import flatten, offsets
+from cpsched.heuristics.batch.costs import cost_of_nothing
+from cpsched.heuristics.batch.labels import COST, PARENT, TIME, Chains, Table, fill, foresee
 from cpsched.run import Run
 
 MOST_CELLS = 2**26  # 256 MiB
 MOST_LABELS = 2**25  # 768 MiB
 CELLS_PER_ITERATION = 2000
-TIME, COST, PARENT = range(3)
+MOST_SLOTS, MOST_OUTLOOK = 4096, 4_000_000
 
 Chain = list[Batch]
 Start = tuple[int, int]
@@ -33,30 +30,6 @@ Start = tuple[int, int]
 
 class UnfinishedError(Exception):
     """The programme ran out of time or memory; the message says which."""
-
-
-class Chains(NamedTuple):
-    """Batches, numbered chain after chain. A state counts a chain's progress in its `stride`."""
-
-    first: Indices
-    stride: Ints
-    family: Ints
-    duration: Ints
-    members: Lists
-    ready: Ints
-    initial_family: int
-    no_cost: int
-
-
-class Table(NamedTuple):
-    """Cell `state * chains + last` has the labels from `first[cell]`, by rising time."""
-
-    first: Indices
-    labels: Ints
-    done: Ints
-    """By chain, for the state in hand: its next batch."""
-    cursor: Ints
-    """By chain, for the cell in hand: the next label to extend."""
 
 
 def cells(chains: Sequence[Chain]) -> int:
@@ -77,17 +50,14 @@ def interleave(
         to_beat: May fall while the programme runs.
     """
     packed, count = _pack(problem, chains, start[1]), len(chains)
-    states = cells(chains) // count
-    first, labels = np.zeros(states * count + 1, np.uint32), np.empty((1024, 3), np.int64)
-    first[1 : count + 1], labels[0] = 1, (start[0], packed.no_cost, 0)
-    table = Table(first, labels, *np.zeros((2, count), dtype=np.int64))
-    state = 1
+    state, states = 1, cells(chains) // count
+    table = _new_table(problem, packed, states, start[0])
     for iterations in run.slices(4):
         stop = min(states, state + iterations * CELLS_PER_ITERATION // count + 1)
-        while (
-            state := _fill(problem.shop, problem.goal, packed, table, state, stop, to_beat())
-        ) < stop:
-            table = _with_more_room(table)
+        while state < stop:
+            state = fill(problem.shop, problem.goal, packed, table, state, stop, to_beat())
+            if state < stop:
+                table = _with_more_room(table)
         if state == states:
             return _best_order(table, chains)
     raise UnfinishedError("its limit is up")
@@ -106,6 +76,20 @@ def _pack(problem: BatchProblem, chains: Sequence[Chain], initial_family: int) -
         initial_family=int(initial_family),
         no_cost=cost_of_nothing(problem.goal),
     )
+
+
+def _new_table(problem: BatchProblem, chains: Chains, states: int, now: int) -> Table:
+    """With the one label of the state in which nothing is done."""
+    count, batches = len(chains.family), len(chains.ready)
+    first, labels = np.zeros(states * count + 1, np.uint32), np.empty((1024, 3), np.int64)
+    first[1 : count + 1], labels[0] = 1, (now, chains.no_cost, 0)
+    work = chains.duration @ np.diff(chains.first) + batches * problem.shop.setups.max()
+    slots = max(1, min(MOST_SLOTS, states, MOST_OUTLOOK // len(chains.members.items)))
+    outlook = np.empty((batches, slots), dtype=np.int64)
+    step = int(max(now, chains.ready.max()) + work) // slots + 1
+    table = Table(first, labels, outlook, step, *np.zeros((2, count), dtype=np.int64))
+    foresee(problem.goal, chains, table)
+    return table
 
 
 def _with_more_room(table: Table) -> Table:
@@ -127,106 +111,3 @@ def _best_order(table: Table, chains: Sequence[Chain]) -> list[Batch] | None:
         backwards.append(left[cell % len(chains)].pop())
         label = labels[label, PARENT]
     return backwards[::-1]
-
-
-@kernel
-def _fill(
-    shop: Shop, goal: Goal, chains: Chains, table: Table, begin: int, stop: int, to_beat: int
-) -> int:
-    """Label the states from `begin`, and return the first one left: `stop`, given enough room."""
-    count = len(chains.family)
-    for chain in range(count):
-        done = begin % chains.stride[chain + 1] // chains.stride[chain]
-        table.done[chain] = chains.first[chain] + done
-    for state in range(begin, stop):
-        for last in range(count):
-            cell = state * count + last
-            table.first[cell + 1] = table.first[cell]
-            if table.done[last] > chains.first[last]:
-                source = (state - chains.stride[last]) * count
-                extended = table.first[source + count] - table.first[source]
-                if table.first[cell] + extended > len(table.labels):
-                    return state
-                if extended:
-                    _label_cell(shop, goal, chains, table, source, cell, last, to_beat)
-        for chain in range(count):
-            if table.done[chain] < chains.first[chain + 1]:
-                table.done[chain] += 1
-                break
-            table.done[chain] = chains.first[chain]
-    return stop
-
-
-@inline
-def _label_cell(
-    shop: Shop,
-    goal: Goal,
-    chains: Chains,
-    table: Table,
-    source: int,
-    cell: int,
-    last: int,
-    to_beat: int,
-) -> None:
-    """Extend the labels of the state before, whose cells begin at `source`, by rising time."""
-    labels, batch, top = table.labels, table.done[last] - 1, np.int64(table.first[cell])
-    for chain in range(len(chains.family)):
-        table.cursor[chain] = table.first[source + chain]
-    cheapest_parent = NEVER
-    while True:
-        parent, set_up = _next_parent(shop, chains, table, source, last, cheapest_parent)
-        if parent < 0:
-            break
-        end = max(set_up, chains.ready[batch]) + chains.duration[last]
-        if cheapest_parent == NEVER:
-            to_beat = _worth_keeping(goal, chains, table, end, to_beat)
-        cheapest_parent = labels[parent, COST]
-        cost = _with_batch(goal, chains, cheapest_parent, batch, end)
-        if cost < to_beat:
-            if top > table.first[cell] and labels[top - 1, TIME] == end:
-                top -= 1
-            labels[top, TIME], labels[top, COST], labels[top, PARENT] = end, cost, parent
-            top, to_beat = top + 1, cost
-    table.first[cell + 1] = top
-
-
-@inline
-def _next_parent(
-    shop: Shop, chains: Chains, table: Table, source: int, last: int, cheaper_than: int
-) -> tuple[int, int]:
-    """Of the labels that are cheap enough, the first to be set up for `last`, and when; or -1."""
-    parent, earliest = -1, NEVER
-    for chain in range(len(chains.family)):
-        label, stop = table.cursor[chain], table.first[source + chain + 1]
-        while label < stop and table.labels[label, COST] >= cheaper_than:
-            label += 1
-        table.cursor[chain] = label
-        if label < stop:
-            family = chains.family[chain] if source else chains.initial_family
-            set_up = table.labels[label, TIME] + setup_time(
-                shop.setups, family, chains.family[last]
-            )
-            if set_up < earliest:
-                parent, earliest = label, set_up
-    return parent, earliest
-
-
-@inline
-def _worth_keeping(goal: Goal, chains: Chains, table: Table, now: int, to_beat: int) -> int:
-    """What a label must cost less than, if each chain had the machine to itself from `now`."""
-    rest = chains.no_cost
-    for chain in range(len(chains.family)):
-        end = now
-        for batch in range(table.done[chain], np.int64(chains.first[chain + 1])):
-            end += chains.duration[chain]
-            rest = _with_batch(goal, chains, rest, batch, end)
-    if goal.form == MAX_LATENESS:
-        return to_beat if rest < to_beat else -2 * NEVER
-    return to_beat - rest
-
-
-@inline
-def _with_batch(goal: Goal, chains: Chains, cost: int, batch: int, end: int) -> int:
-    for member in between(chains.members.first, batch):
-        cost = with_job(goal, cost, chains.members.items[member], end)
-    return cost

@@ -5,7 +5,7 @@ import pytest
 
 import cpsched
 from cpsched.board import Board
-from cpsched.bounds import batch_paths
+from cpsched.bounds import batch_grid
 from cpsched.bounds.batch import lower_bound
 from cpsched.bounds.batch_prizes import Relaxation
 from cpsched.encoding.batch import encode
@@ -26,7 +26,7 @@ def test_no_bound_exceeds_the_optimum_on_any_grid(seed, monkeypatch):
     run = Run(Board(), np.random.default_rng(0), iterations=10**6)
     PORTFOLIO.best_rule(problem, run)
     for slots in (1, 4, 9, 1000):
-        monkeypatch.setattr(batch_paths, "MOST_SLOTS", slots)
+        monkeypatch.setattr(batch_grid, "MOST_SLOTS", slots)
         bound = Relaxation(problem, run.best).ascend(run, 300, 3, 0.003)
         assert bound * problem.value_of(1) <= best
 

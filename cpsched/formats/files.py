@@ -1,7 +1,9 @@
 """Read and write instances and results, whatever their format."""
 
+import gc
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Unpack
@@ -38,7 +40,7 @@ def read(path: AnyPath, **reading: Unpack[Reading]) -> Instance:
     docs/spreadsheets.md lists, such as `start="2027-01-04T08:00"` or `columns={"due": "Termin"}`.
     """
     file, choice = split_choice(path)
-    with found_in(file):
+    with found_in(file), _without_collecting():
         entries = _entries(file, choice, reading)
         if len(entries) > 1:
             picks = f"{file.name}#{entries[0].name} or {file.name}#1"
@@ -64,7 +66,7 @@ def read_plan(path: AnyPath, instance: Instance, **reading: Unpack[Reading]) -> 
     file = Path(path)
     # The format and the encoding that are given are the instance's.
     reading = {**reading, "format": None, "encoding": None}
-    with found_in(file):
+    with found_in(file), _without_collecting():
         refuse_unknown(reading)
         content = read_bytes(file)
         if not holds_tables(file, content, reading):
@@ -114,6 +116,18 @@ def split_choice(path: AnyPath) -> tuple[Path, str | None]:
     if file and not os.path.exists(whole) and os.path.exists(file):  # noqa: PTH110 (never raises)
         return Path(file), choice
     return Path(whole), None
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Reading makes many objects and no garbage; looking for some takes a quarter of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _refuse_extension(path: Path) -> None:

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from statistics import mode
 from typing import Annotated, Any, Self
@@ -12,13 +13,13 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from cpsched.errors import Fault, InputError, quoted, unknown
-from cpsched.problems.numbers import exact
 from cpsched.problems.record import Record
 from cpsched.problems.shifts import DAY, working_week
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 LONGEST_HOLIDAY = 366
 _TEXTS = str | list[str] | None
+_SECOND = 10**6
 
 
 def iso(moment: datetime) -> str:
@@ -105,17 +106,24 @@ class Calendar(Record):
 
 
 class WorkingTime:
-    """Counts the work between the start and any moment, and finds the moment for any count."""
+    """Counts the work between the start and any moment, and finds the moment for any count.
+
+    Inside, all is whole microseconds, and days count from 1 January of the year 1, a Monday.
+    """
 
     def __init__(self, calendar: Calendar, start: datetime) -> None:
         self.start = start
-        self._unit = calendar.seconds_in(calendar.time_unit)
-        self._week = working_week(calendar.shifts)
+        self._unit = calendar.seconds_in(calendar.time_unit) * _SECOND
+        self._week = [
+            [(begin * _SECOND, end * _SECOND) for begin, end in periods]
+            for periods in working_week(calendar.shifts)
+        ]
         lengths = [sum(end - begin for begin, end in periods) for periods in self._week]
         self._into_week = [0, *accumulate(lengths)]
-        # Days are counted from the first of January of the year 1, which was a Monday.
         self._holidays = [date.fromisoformat(day).toordinal() - 1 for day in calendar.holidays]
+        self._closed = set(self._holidays)
         self._lost = [0, *accumulate(lengths[day % 7] for day in self._holidays)]
+        self._worked_before = cache(self._count_work_before)
         self._origin = self._worked_until(start)
 
     def time_of(self, when: date, *, ending: bool = False) -> Fraction:
@@ -123,24 +131,24 @@ class WorkingTime:
         if isinstance(when, datetime):
             worked = self._worked_until(when)
         else:
-            worked = Fraction(self._worked_before(when.toordinal() - 1 + ending))
-        return (worked - self._origin) / self._unit
+            worked = self._worked_before(when.toordinal() - 1 + ending)
+        return Fraction(worked - self._origin, self._unit)
 
     def moment(self, time: float, *, ending: bool = False) -> datetime | None:
         """When work starts, or ends, at this time: a break may lie between. None after 9999."""
-        worked = self._origin + exact(time) * self._unit
-        ending = ending and time != 0
-        whole = -(-worked // 1) - 1 if ending else worked // 1
-        first = whole // self._into_week[7] * 7
+        # To the millisecond, as date cells are.
+        worked = self._origin + 1000 * round(time * (self._unit // 1000))
+        ending = ending and worked != self._origin
+        first = (worked - ending) // self._into_week[7] * 7
         days = range(first, first + 7 * len(self._holidays) + 8)
-        day = days[bisect_right(days, whole, key=self._worked_before) - 1]
+        day = days[bisect_right(days, worked - ending, key=self._worked_before) - 1]
         rest = worked - self._worked_before(day)
         for begin, end in self._periods(day):
-            if rest < end - begin or (ending and rest == end - begin):
+            if rest - ending < end - begin:
                 break
             rest -= end - begin
         try:
-            return datetime.min + timedelta(day, milliseconds=round((begin + rest) * 1000))
+            return datetime.min + timedelta(day, 0, begin + rest)
         except OverflowError:
             return None
 
@@ -148,21 +156,20 @@ class WorkingTime:
         return self.moment(start), self.moment(end, ending=end > start)
 
     def _periods(self, day: int) -> list[tuple[int, int]]:
-        is_holiday = bisect_left(self._holidays, day) < bisect_right(self._holidays, day)
-        return [] if is_holiday else self._week[day % 7]
+        return [] if day in self._closed else self._week[day % 7]
 
-    def _worked_before(self, day: int) -> int:
-        """Seconds in all shifts that begin before this day."""
+    def _count_work_before(self, day: int) -> int:
+        """In all shifts that begin before this day."""
         weeks, weekday = divmod(day, 7)
         lost = self._lost[bisect_left(self._holidays, day)]
         return weeks * self._into_week[7] + self._into_week[weekday] - lost
 
-    def _worked_until(self, moment: datetime) -> Fraction:
-        today = moment.toordinal() - 1
-        micro = ((moment.hour * 60 + moment.minute) * 60 + moment.second) * 10**6
-        micro += moment.microsecond
-        worked = self._worked_before(today - 1) * 10**6
-        for day, offset in ((today - 1, DAY), (today, 0)):
+    def _worked_until(self, moment: datetime) -> int:
+        since = moment.replace(tzinfo=None) - datetime.min
+        now = since.seconds * _SECOND + since.microseconds
+        worked = self._worked_before(since.days - 1)
+        for day, time in ((since.days - 1, now + DAY * _SECOND), (since.days, now)):
             for begin, end in self._periods(day):
-                worked += min(max(micro + (offset - begin) * 10**6, 0), (end - begin) * 10**6)
-        return Fraction(worked, 10**6)
+                if time > begin:
+                    worked += min(time, end) - begin
+        return worked

@@ -29,6 +29,8 @@ SAME = {
     "spaces": CLEAN.replace(",", " , ").replace("mill 1 ", "mill\xa0 1"),
     "totals": CLEAN + "Total,,,1254,\n",
     "bare totals": CLEAN + ",,,1254,\n",
+    "summed steps": CLEAN + "Total,40,,1254,12\n",
+    "ruled": CLEAN.replace(HEADER, HEADER + "---,--,---,--,-\n"),
     "subtotals": CLEAN.replace("\n7,", "\n007 Total,,,1252.5,\n7,"),
     "footnote": CLEAN + "\nPrinted on Monday\n",
     "header again": CLEAN.replace("\n7,", f"\n{HEADER}7,"),
@@ -64,7 +66,13 @@ def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, content, name):
 
 @pytest.mark.parametrize(
     ("machine", "page"),
-    [("Fräse", "cp1252"), ("Größe", "cp1252"), ("선반", "cp949"), ("Токарный станок", "cp1251")],
+    [
+        ("Fräse", "cp1252"),
+        ("Größe", "cp1252"),
+        ("FURAÇÃO", "cp1252"),
+        ("선반", "cp949"),
+        ("Токарный станок", "cp1251"),
+    ],
 )
 def test_code_pages_are_recognised(tmp_path, machine, page):
     shop = cpsched.read(table(tmp_path, f"{HEADER}a,1,{machine},1,".encode(page)))

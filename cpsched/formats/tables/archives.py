@@ -16,7 +16,8 @@ from cpsched.formats.tables.grid import MOST_CELLS, MOST_ROWS, UNCALCULATED, let
 
 LARGEST_UNPACKED = 512 * 2**20
 
-_CELL = rb'<(?:\w+:)?c (?:[^<>]*? )??r="([A-Z]{1,3})(\d{1,10})"'
+_CELL = rb' r="([A-Z]{1,3})(\d{1,10})"'
+_FAR = re.compile(rb' r="[A-Z](?:[A-Z]|\d{6})')
 _FILLED = re.compile(_CELL + rb"[^<>/]*>")
 _BROKEN = re.compile(
     _CELL + rb'(?:[^<>]* t="e"[^<>/]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]*)'
@@ -33,26 +34,20 @@ def inspect_archive(content: bytes) -> dict[str, Holes]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(item.file_size for item in archive.infolist()) > LARGEST_UNPACKED:
             raise InputError(f"unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MiB")
-        parts, room = set(archive.namelist()), _Room()
+        parts = set(archive.namelist())
         if "content.xml" in parts:
-            return dict(_ods_holes(archive.read("content.xml"), room))
+            return dict(_ods_holes(archive.read("content.xml")))
         if "xl/workbook.xml" not in parts:
             raise InputError("is no xlsx or ods workbook; open it and save it as xlsx")
-        return {name: _xlsx_holes(name, xml, room) for name, xml in _xlsx_sheets(archive)}
+        return {name: _xlsx_holes(name, xml) for name, xml in _xlsx_sheets(archive)}
 
 
-class _Room:
-    """The cells that all sheets together may still have."""
-
-    def __init__(self) -> None:
-        self._left = MOST_CELLS
-
-    def take(self, sheet: str, rows: int, columns: int) -> None:
-        self._left -= rows * columns
-        if self._left < 0 or rows > MOST_ROWS:
-            cause = f"reaches to cell {letters(columns - 1)}{rows}"
-            limit = f"the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
-            raise InputError(f"sheet {quoted(sheet)}: {cause}, beyond {limit}; delete stray cells")
+def refuse_extent(sheet: str, rows: int, columns: int, elsewhere: int = 0) -> None:
+    """`elsewhere` are the cells of the sheets before."""
+    if rows * columns + elsewhere > MOST_CELLS or rows > MOST_ROWS:
+        cause = f"reaches to cell {letters(columns - 1)}{rows}"
+        limit = f"the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells in all"
+        raise InputError(f"sheet {quoted(sheet)}: {cause}, beyond {limit}; delete stray cells")
 
 
 def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
@@ -65,13 +60,13 @@ def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
             yield sheet.get("name", ""), archive.read(part)
 
 
-def _xlsx_holes(name: str, xml: bytes, room: _Room) -> Holes:
-    columns, rows = set(), set()
-    for cell in _FILLED.finditer(xml):
-        columns.add(cell[1])
-        rows.add(cell[2])
-    if rows:
-        room.take(name, max(map(int, rows)), max(map(_column, columns)) + 1)
+def _xlsx_holes(name: str, xml: bytes) -> Holes:
+    if _FAR.search(xml):
+        rows, columns = 0, set()
+        for cell in _FILLED.finditer(xml):
+            rows = max(rows, int(cell[2]))
+            columns.add(cell[1])
+        refuse_extent(name, rows, max(map(_column, columns), default=0) + 1)
     if b"<f" not in xml and b't="e"' not in xml:
         return {}
     return {
@@ -84,7 +79,7 @@ def _column(name: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) - 1
 
 
-def _ods_holes(xml: bytes, room: _Room) -> Iterator[tuple[str, Holes]]:
+def _ods_holes(xml: bytes) -> Iterator[tuple[str, Holes]]:
     for table in re.split(rb"(?=<table:table\s)", xml)[1:]:
         named = re.search(rb'table:name="([^"]*)"', table)
         name = html.unescape(named[1].decode()) if named else ""
@@ -100,5 +95,5 @@ def _ods_holes(xml: bytes, room: _Room) -> Iterator[tuple[str, Holes]]:
                     rows, columns = row, max(columns, column)
                 if b'value-type="error"' in tag[2]:
                     holes[row - 1, column - 1] = "#VALUE!"
-        room.take(name, rows, columns)
+        refuse_extent(name, rows, columns)
         yield name, holes

@@ -59,10 +59,13 @@ def _is_damaged_utf8(content: bytes) -> bool:
 def _code_page(content: bytes) -> str | None:
     """Tables hold too few words for statistics, so the two usual pages are tried by their look."""
     with suppress(UnicodeError):
-        foreign = set(re.findall(r"[^\x00-\x7f]", content.decode("cp949")))
+        text = content.decode("cp949")
+        foreign = set(re.findall(r"[^\x00-\x7f]", text))
+        # Two accents in a row, as in PRODUÇÃO, can make a syllable inside a Latin word.
+        standing = set(re.sub(r"(?<=[A-Za-z])[^\x00-\x7f](?=[A-Za-z])", "", text))
         # Only the 2,350 syllables in everyday use take two bytes in the older Korean code.
         usual = [
-            char for char in foreign if "가" <= char <= "힣" and len(char.encode("euc_kr")) == 2
+            char for char in standing if "가" <= char <= "힣" and len(char.encode("euc_kr")) == 2
         ]
         if len(usual) > 0.7 * len(foreign):
             return "cp949"

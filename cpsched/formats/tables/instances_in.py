@@ -103,6 +103,9 @@ def _tables(
     }
     for field in (field for field in mapped if field not in (*remarks.mapped, *PLAN_MOMENTS)):
         remarks.fault("--column", f"found no column {quoted(mapped[field])} to be the {field}")
+    fields = {field for table in tables.values() for field in table.columns}
+    if "quantity" in fields and "time per piece" not in fields:
+        remarks.note("the quantity was not used; it multiplies a column 'time per piece'")
     needed = [tables.get(role) for role in module.NEEDED]
     for table in (table for table in needed if table and not (table.rows or table.is_incomplete)):
         remarks.fault(table.where(table.top), "there are no rows under this header")

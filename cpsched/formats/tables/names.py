@@ -36,7 +36,7 @@ def items(text: str) -> list[str]:
 
 def literal(text: str) -> str | None:
     """An id in double quotes is a JSON string, and is taken exactly as it stands."""
-    if not re.fullmatch(_LITERAL, text):
+    if text[:1] != '"' or not re.fullmatch(_LITERAL, text):
         return None
     try:
         return str(json.loads(text))
@@ -80,6 +80,7 @@ class Names:
         self._folded: dict[str, str] = {}
         self._alike: dict[str, str] = {}
         self._found: dict[str, str] = {}
+        self._lists: dict[str, list[str]] = {}
         self._strangers = 0
 
     def declare(self, text: str) -> str:
@@ -106,6 +107,11 @@ class Names:
         return self._found[text]
 
     def find_all(self, text: str) -> list[str]:
+        if text not in self._lists:
+            self._lists[text] = self._split(text)
+        return self._lists[text]
+
+    def _split(self, text: str) -> list[str]:
         is_one_id = self.declared_in and folded(text) in self._folded
         if not is_one_id and text.lower() in NOTHING:
             return []

@@ -64,12 +64,12 @@ def durations(book: Book, line: Line, quantity: Exact | None) -> list[float]:
     quantity = line.values.get("quantity", quantity)
     if each and quantity is not None:
         products = [book.values.rounded_up(time * quantity) for time in each]
-        if stated and list(map(book.values.rounded_up, stated)) != products:
+        if stated and stated != products:
             cause = f"{line.shown('duration')} is not the quantity times the time per piece"
             book.fault(line, "duration", f"{cause}, {products[0]}; clear one of the two")
         return products
     if stated:
-        return list(map(book.values.rounded_up, stated))
+        return list(stated)
     if each:
         book.lacks(line, "quantity", "a time per piece needs one, on the job or on this row")
     else:

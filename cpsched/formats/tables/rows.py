@@ -9,6 +9,7 @@ from cpsched.formats.tables.table import Table
 from cpsched.formats.tables.vocabulary import UNITS, Header, is_total
 
 _IDS = ("job", "operation", "sequence", "machine", "fixture", "family", "site", "from", "to")
+_RULE = "-=_ "
 
 
 def data_rows(table: Table, remarks: Remarks) -> Iterator[int]:
@@ -19,17 +20,21 @@ def data_rows(table: Table, remarks: Remarks) -> Iterator[int]:
         row
         for row in range(table.top + 1, len(grid.rows))
         if (cells := [grid.rows[row][k] for k in positions]) != titles
-        and cells.count("") < len(cells)
+        and (str(cells[0]).strip(_RULE) or "".join(map(str, cells)).strip(_RULE))
     ]
     if rows and _take_units(table, grid.rows[rows[0]]):
         del rows[0]
     has_footnotes = len(table.shape.needed) > 2 and not table.shape.matrix
     while has_footnotes and rows and _is_footer(grid, rows[-1]):
         remarks.note(f"{grid.where(rows.pop())} was taken for a footnote and left out")
+    # A careless total sums the operations' numbers too.
+    steps = [table.columns[x].position for x in ("operation", "sequence") if x in table.columns]
+    unsummed = [position for position in ids if position not in steps] or positions
     for row in rows:
         cells = grid.rows[row]
         # Nearly every row of data has two ids, and a totals row has one at most.
-        if sum(cells[k] != "" for k in ids) < 2 and _is_totals(table, row, rows, ids):
+        own = unsummed if row == rows[-1] and cells[unsummed[0]] != "" else ids
+        if sum(cells[k] != "" for k in own) < 2 and _is_totals(table, row, rows, own):
             remarks.note(f"{grid.where(row)} was taken for totals and left out")
         else:
             yield row

@@ -49,7 +49,7 @@ class Values:
         """Among a plan's times of day, a bare date is midnight: a cell cannot tell them apart."""
 
     def of(self, cell: Cell, field: str, about: Header, delimiter: str) -> object:
-        """Text for ids, a tuple for durations, else a number; None for an empty cell."""
+        """Text for ids, a list for durations, else a number; None for an empty cell."""
         if isinstance(cell, str) and is_error(cell):
             advice = "mend the formula, or let a spreadsheet calculate and save the file"
             raise CellError(f"shows {cell} instead of a value; {advice}")
@@ -61,7 +61,8 @@ class Values:
             return plain(self._moment(cell, field, about, delimiter))
         if field in ("duration", "time per piece"):
             cells: Sequence[Cell] = _BETWEEN.split(cell) if isinstance(cell, str) else [cell]
-            return tuple(_not_negative(self.length(x, about, delimiter), x) for x in cells)
+            times = [_not_negative(self.length(x, about, delimiter), x) for x in cells]
+            return [*map(self.rounded_up, times)] if field == "duration" else times
         if field == "time":
             return self.rounded_up(_not_negative(self.length(cell, about, delimiter), cell))
         number = _in_range(self.notation.number(cell, delimiter), cell)
@@ -159,7 +160,7 @@ def _compact_date(cell: Cell, about: Header) -> date | None:
 
 
 def _in_range(number: Exact, cell: Cell) -> Exact:
-    if not -LARGEST <= number <= LARGEST:
+    if abs(number.numerator) > LARGEST * number.denominator:
         raise CellError(f"{shown(cell)} is too large: the limit is {LARGEST:.0e}")
     return number
 

@@ -1,12 +1,13 @@
 """The cells of xlsx, xls and ods files."""
 
 import io
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cpsched.errors import InputError, quoted
-from cpsched.formats.tables.archives import Holes, inspect_archive
+from cpsched.formats.tables.archives import Holes, inspect_archive, refuse_extent
 from cpsched.formats.tables.grid import Cell, Grid
 
 
@@ -14,16 +15,7 @@ def parse_workbook(content: bytes) -> list[Grid]:
     try:
         holes = inspect_archive(content) if content.startswith(b"PK") else {}
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            return [
-                Grid(
-                    about.name,
-                    _cells(book.get_sheet_by_index(index), holes.get(about.name, {})),
-                    label=f"sheet {quoted(about.name)}",
-                    hidden=about.visible != SheetVisibleEnum.Visible,
-                )
-                for index, about in enumerate(book.sheets_metadata)
-                if about.typ == SheetTypeEnum.WorkSheet
-            ]
+            return list(_grids(book, holes))
     except (InputError, KeyboardInterrupt):
         raise
     except (
@@ -32,6 +24,23 @@ def parse_workbook(content: bytes) -> list[Grid]:
         if "password" in str(error).lower():
             raise InputError("is protected by a password; save a copy without it") from None
         raise InputError("is damaged, or no workbook; open it and save it again as xlsx") from None
+
+
+def _grids(book: CalamineWorkbook, holes: Mapping[str, Holes]) -> Iterator[Grid]:
+    cells = 0
+    for index, about in enumerate(book.sheets_metadata):
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        sheet = book.get_sheet_by_index(index)
+        rows, columns = (last + 1 for last in sheet.end or (0, 0))
+        refuse_extent(about.name, rows, columns, cells)
+        cells += rows * columns
+        yield Grid(
+            about.name,
+            _cells(sheet, holes.get(about.name, {})),
+            label=f"sheet {quoted(about.name)}",
+            hidden=about.visible != SheetVisibleEnum.Visible,
+        )
 
 
 def _cells(sheet: Any, holes: Holes) -> list[list[Cell]]:

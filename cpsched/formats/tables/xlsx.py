@@ -4,7 +4,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from xlsxwriter import Workbook
 
 from cpsched.errors import InputError, quoted
 from cpsched.formats.tables.grid import MOST_ROWS
+from cpsched.formats.tables.notation import SPREADSHEET_EPOCH
 from cpsched.formats.tables.sheet import Sheet, Value
 
 LONGEST_NAME = 31
@@ -71,7 +72,8 @@ def _write(
     if isinstance(value, date) and value.year > 1904:
         shown = _MOMENT if isinstance(value, datetime) else _DAY
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        page.write_datetime(row, column, moment, styles(num_format=shown, align="left", **dress))
+        days = (moment - SPREADSHEET_EPOCH) / timedelta(1)
+        page.write_number(row, column, days, styles(num_format=shown, align="left", **dress))
     elif isinstance(value, int | float) and float(f"{value:.16g}") == value:
         page.write_number(row, column, value, styles(**dress))
     else:

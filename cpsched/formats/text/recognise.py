@@ -21,7 +21,7 @@ def read_benchmarks(text: str, file: Path, format: str | None) -> list[Entry]:
         raise InputError("holds nothing but comments")
     if format is not None:
         if format not in formats:
-            raise InputError(unknown("format", format, ["json", *formats]))
+            raise InputError(unknown("format", format, ["json", "table", *formats]))
         return formats[format].read(lines, file)
 
     readings, errors = {}, []

@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint clean
 
 demo: .venv/installed
-	$(BIN)/cpsched solve examples/jigs.json
+	$(BIN)/cpsched solve examples/orders.xlsx -o plan.xlsx -o plan.html
 	$(BIN)/cpsched gap examples/jigs.json -m rules
 
 test: .venv/installed-dev

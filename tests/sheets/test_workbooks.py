@@ -3,6 +3,7 @@
 import logging
 from datetime import date, datetime, time, timedelta
 
+import openpyxl
 import pytest
 
 import cpsched
@@ -33,6 +34,14 @@ def test_cells_keep_their_meaning(tmp_path):
         "007": [("10", {"saw": 0.3})],
     }
     assert [job.due for job in shop.jobs] == [16, 10]
+
+
+def test_a_time_cell_keeps_the_days_that_its_format_hides(tmp_path):
+    file = workbook(tmp_path, Sheet1=[HEADER, ("a", 10, "saw", 26.5 / 24)])
+    book = openpyxl.load_workbook(file)
+    book.active["D2"].number_format = "h:mm"
+    book.save(file)
+    assert routes(cpsched.read(file)) == {"a": [("10", {"saw": 26.5})]}
 
 
 def test_every_sheet_of_a_job_shop(tmp_path, caplog):
@@ -106,6 +115,9 @@ def test_ods_is_read_and_its_errors_do_not_vanish(tmp_path):
     header = ods_row(*HEADER)
     shop = cpsched.read(ods(tmp_path, header, ods_row("007", 10, "saw", 2.5, 4)))
     assert (routes(shop), shop.jobs[0].due) == ({"007": [("10", {"saw": 2.5})]}, 4)
+    long = '<table:table-cell office:value-type="time" office:time-value="PT26H30M00S"/>'
+    shop = cpsched.read(ods(tmp_path, header, ods_row("a", 10, "saw", long)))
+    assert routes(shop) == {"a": [("10", {"saw": 26.5})]}
     error = '<table:table-cell office:value-type="string" office:string-value="" calcext:value-type="error"/>'  # noqa: E501
     with pytest.raises(InputError, match=r"cell E2.*mend the formula"):
         cpsched.read(ods(tmp_path, header, ods_row("a", 10, "saw", 2.5, error)))

@@ -70,6 +70,7 @@ class Notation:
         if not isinstance(cell, str) or _number_readings(text):
             return [(self.number(cell, delimiter), None)]
         amounts: Amounts = []
+        text = text.removeprefix("pt")  # From 24 hours on, an ods time cell comes as PT26H00M00S.
         for digits, word in _AMOUNT.findall(text) if not _AMOUNT.sub("", text) else ():
             follows = _SMALLER.get(amounts[-1][1] or "") if amounts and not word else None
             amounts.append((self.number(digits, delimiter), UNITS.get(word, follows)))

@@ -92,21 +92,21 @@ def write(item: Instance | Result, path: AnyPath) -> None:
         raise InputError(f"expected an instance or a result, not {quoted(item)}")
 
 
-def refuse_output(path: Path, *inputs: AnyPath) -> None:
+def refuse_output(path: Path, *inputs: AnyPath, reading: Reading | None = None) -> None:
     """Raise now what writing a result would raise later, and refuse to overwrite the inputs."""
     with found_in(path):
         _refuse_extension(path)
-        refuse_unwritable(path, input_files(*inputs))
+        refuse_unwritable(path, input_files(*inputs, reading=reading))
         is_inside = any(Path(each).resolve() == path.resolve().parent for each in inputs)
         if is_inside and is_sheet(path):
             raise InputError("would be read as a part of the instance; choose another name")
 
 
-def input_files(*inputs: AnyPath) -> list[Path]:
+def input_files(*inputs: AnyPath, reading: Reading | None = None) -> list[Path]:
     """The files that reading these would open."""
     paths = [split_choice(each)[0] for each in inputs]
     tables = (file for path in paths if os.path.isdir(path) for file in folder_tables(path))  # noqa: PTH112
-    return [*paths, *filter(is_sheet, tables)]
+    return [*paths, *(file for file in tables if is_sheet(file, reading))]
 
 
 def split_choice(path: AnyPath) -> tuple[Path, str | None]:

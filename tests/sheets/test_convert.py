@@ -182,6 +182,12 @@ def test_a_folder_is_neither_overwritten_by_itself_nor_mixed_with_another(cli, t
     assert cpsched.read(folder) == before
 
 
+def test_a_table_that_a_flag_names_is_an_input_too(cli, tmp_path):
+    file = table(tmp_path, "job,machine,duration\na,m,1", "Tareas.csv")
+    outcome = cli("solve", tmp_path, "--sheet", "operations=Tareas", "-o", file)
+    assert (outcome.status, "is also an input" in outcome.err) == (2, True)
+
+
 def test_json_may_hold_dates(tmp_path):
     data = {
         "kind": "jobshop",

@@ -13,6 +13,7 @@ import cpsched
 from cpsched.kinds import KINDS
 from tests.sheets.files import CALENDAR, CALENDAR_FLAGS, table
 from tests.sheets.test_convert import instances
+from tests.support import EXAMPLES
 
 SHOP = (
     "job,operation,machine,duration,due\n"
@@ -111,6 +112,11 @@ def test_a_typed_plan_is_told_what_it_costs(cli, shop, typed):
     assert "Valid: total-tardiness 2" in outcome.out
 
 
+def test_an_instance_is_no_plan(cli):
+    orders = EXAMPLES / "orders.xlsx"
+    assert "is no plan" in cli("check", orders, orders).err
+
+
 def test_midnight_stays_midnight(tmp_path):
     shop = cpsched.read(
         table(tmp_path, "job,machine,duration\na,m,16\na,m,24"), start=CALENDAR["start"]
@@ -140,6 +146,8 @@ def test_rescheduling_goes_from_workbook_to_workbook_by_dates(cli, shop):
         "rush": "2027-01-05T11:00",
         "pin": "2027-01-06T08:00",
     }
+    moved = {row[0]: row[-1] for row in openpyxl.load_workbook(plan)["moved"].values}
+    assert moved["pin"] == datetime(2027, 1, 6, 8)
     assert cpsched.read(now).machines[0].downtime == ((2, 8),)
     assert cli("check", now, plan, "--json").json["value"] == result["value"]
 

@@ -132,6 +132,13 @@ def test_ods_is_read_and_its_errors_do_not_vanish(tmp_path):
         ({"operations": [HEADER, ("a", 1, "m", 1, "=B2*2")]}, r"cell E2.*NOT CALCULATED"),
         ({"operations": [HEADER, ("a", 1, "m", 1, "#N/A")]}, r"cell E2.*#N/A"),
         ({"operations": [HEADER, ("a", 1, "m", date(2027, 1, 5))]}, "cell D2.*is a date"),
+        (
+            {
+                "jobs": [("id", "due"), ("a", date(1900, 1, 12))],
+                "settings": [("start", "2027-01-04")],
+            },
+            "cell B2.*has no date",
+        ),
         ({"settings": [("shift plan", "8-16")]}, "unknown setting 'shift plan'"),
         ({"settings": [("objective", "cost")]}, "sheet 'settings', row 1.*unknown objective"),
         ({"downtime": [("machine", "from", "to"), ("saw", 5, 3)]}, "cell C2.*before it begins"),

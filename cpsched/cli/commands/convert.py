@@ -29,6 +29,6 @@ def convert(
     from cpsched.report.words import describe
 
     instance = cpsched.read(file, **reading)
-    refuse_instance_output(out, input_files(file), to)
+    refuse_instance_output(out, input_files(file, reading=reading), to)
     save_instance(instance, out, to, lossy=lossy)
     tell(f"Wrote {out}. {describe(instance)}")

@@ -40,9 +40,9 @@ def reschedule(
     with found_in(events):
         happened = parse_json(read_text(events))
     for path in outputs or []:
-        refuse_output(path, file, result, events)
+        refuse_output(path, file, result, events, reading=reading)
     if instance_out:
-        refuse_instance_output(instance_out, input_files(file, result, events))
+        refuse_instance_output(instance_out, input_files(file, result, events, reading=reading))
         if instance_out.resolve() in [path.resolve() for path in outputs or []]:
             raise InputError(f"{instance_out} is named for both the plan and the shop")
     work = partial(

@@ -25,7 +25,7 @@ def solve(
     reading["objective"] = objective
     instance = cpsched.read(file, **reading)
     for path in outputs or []:
-        refuse_output(path, file)
+        refuse_output(path, file, reading=reading)
     work = partial(
         cpsched.solve,
         instance,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 from cpsched.formats.tables.delimited import format_delimited
 from cpsched.formats.tables.names import id_cell
@@ -43,8 +44,7 @@ def plan_workbook(result: Result) -> bytes:
             ("machine", "site"), [[*map(id_cell, x)] for x in result.layout.items()]
         )
     if moved := (result.model_extra or {}).get("moved"):
-        columns = ("job", "operation", "old_machine", "machine", "old_start", "start")
-        sheets["moved"] = Sheet(columns, [[row[column] for column in columns] for row in moved])
+        sheets["moved"] = _moved(result, moved)
     for machine, work in _work_lists(result):
         sheets[sheet_name(words.printable(machine), [*sheets, "layout"])] = work
     return workbook_bytes(sheets)
@@ -117,6 +117,19 @@ def _jobs(result: Result) -> Sheet:
     sheet = _sheet(rows)
     sheet.marked = frozenset(k for k, row in enumerate(rows) if row["status"] == "late")
     return sheet
+
+
+def _moved(result: Result, moved: Sequence[Mapping[str, Any]]) -> Sheet:
+    clock = result.instance.working_time() if result.instance else None
+    ids, times = ("job", "operation", "old_machine", "machine"), ("old_start", "start")
+    rows = [
+        [
+            *(row[key] for key in ids),
+            *((clock and clock.moment(row[key])) or row[key] for key in times),
+        ]
+        for row in moved
+    ]
+    return Sheet([key.replace("_", " ") for key in ids + times], rows)
 
 
 def _due_cells(result: Result) -> Mapping[str, Value]:

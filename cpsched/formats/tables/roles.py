@@ -42,8 +42,13 @@ def plan_roles(
     if _SCHEDULE in chosen and named:
         roles[_SCHEDULE] = _chosen(_SCHEDULE, chosen[_SCHEDULE], grids)
     elif _SCHEDULE not in roles:
-        timed = [g for g in grids if fields_in(g, mapped) & {"start", "start_at"} and not g.hidden]
-        roles[_SCHEDULE] = _only(_SCHEDULE, timed or grids[:1])
+        fields = {grid: fields_in(grid, mapped) for grid in grids if not grid.hidden}
+        timed = [
+            g for g, found in fields.items() if "job" in found and found & {"start", "start_at"}
+        ]
+        if not timed and len(grids) > 1:
+            raise InputError("is no plan: no sheet has the columns job, machine and start")
+        roles[_SCHEDULE] = _only(_SCHEDULE, timed or grids)
     return roles
 
 

@@ -51,9 +51,11 @@ def written_grids(path: Path, files: Mapping[Path, bytes]) -> list[Grid]:
     return [_labelled(file, content, {}) for file, content in files.items()]
 
 
-def is_sheet(file: Path) -> bool:
+def is_sheet(file: Path, reading: Reading | None = None) -> bool:
     """Whether a file in a folder would be taken for one of an instance's tables."""
-    return file.suffix.lower() in _IN_A_FOLDER and sheet_role(file.stem) is not None
+    named = {plainly(name) for name in ((reading or {}).get("sheets") or {}).values()}
+    is_named = bool(sheet_role(file.stem) or named & {plainly(file.stem), plainly(file.name)})
+    return is_named and file.suffix.lower() in _IN_A_FOLDER
 
 
 def folder_tables(folder: Path) -> list[Path]:
@@ -66,8 +68,7 @@ def folder_tables(folder: Path) -> list[Path]:
 
 
 def _in_folder(file: Path, reading: Reading) -> Grid:
-    named = {plainly(name) for name in (reading.get("sheets") or {}).values()}
-    if not sheet_role(file.stem) and not named & {plainly(file.stem), plainly(file.name)}:
+    if not is_sheet(file, reading):
         return Grid(file.name, [["unread"]], label=file.name, hidden=True)
     with found_in(file):
         return _labelled(file, read_bytes(file), reading)

@@ -97,7 +97,7 @@ class Values:
         if compact or self.notation.is_date(cell):
             return self._dated(compact or cell, field, about)
         if self.clock and (
-            isinstance(cell, time) or re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(cell))
+            isinstance(cell, time | date) or re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(cell))
         ):
             raise CellError(f"{shown(cell)} has no date; write it like 2027-01-08 14:30")
         try:

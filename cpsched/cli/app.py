@@ -1,5 +1,6 @@
 """The `cpsched` program: its commands, and how it ends."""
 
+import gc
 import os
 import signal
 import sys
@@ -61,4 +62,5 @@ def main() -> None:
         # A thread may be deep in the compiler, where a normal shutdown could crash it.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # spares the exit its collections, which take half a second after a large solve
     sys.exit(status)

@@ -21,7 +21,7 @@ from cpsched.problems.candidate import Rule
 from cpsched.run import Run
 
 # Building a model, like each step of the decomposition, cannot be interrupted, so it must be short.
-MOST_TIMING_VARIABLES = 10_000
+MOST_TIMING_VARIABLES = 5000
 MOST_PLACEMENTS = 2500
 MOST_FREE_TRIPS = 3000
 

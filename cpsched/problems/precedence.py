@@ -29,7 +29,7 @@ def predecessors(steps: Sequence[Step]) -> list[list[int]]:
 
 def topological_order(earlier: Sequence[Sequence[int]]) -> list[int]:
     """An order with everything behind its predecessors, as near to the given one as may be."""
-    if all(other < index for index, others in enumerate(earlier) for other in others):
+    if _is_in_order(earlier):
         return list(range(len(earlier)))
     import networkx as nx
 
@@ -49,14 +49,18 @@ def precedence_faults(place: Place, steps: Sequence[Step]) -> Iterator[Fault]:
         if name not in ids
     ]
     yield from strangers
-    if strangers:
+    if strangers or _is_in_order(earlier := predecessors(steps)):
         return
     import networkx as nx
 
-    graph = _graph(predecessors(steps))
+    graph = _graph(earlier)
     if not nx.is_directed_acyclic_graph(graph):
         cycle = [steps[arc[0]].id for arc in nx.find_cycle(graph)]
         yield Fault(place, f"these wait for each other: {' before '.join([*cycle, cycle[0]])}")
+
+
+def _is_in_order(earlier: Sequence[Sequence[int]]) -> bool:
+    return all(other < index for index, others in enumerate(earlier) for other in others)
 
 
 def _graph(earlier: Sequence[Sequence[int]]) -> "nx.DiGraph[int]":

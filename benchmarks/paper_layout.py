@@ -7,7 +7,7 @@ from benchmarks.harness import main, print_table
 from benchmarks.layout import PAPERS_SHOPS, on_nine_cells
 from cpsched.generators.mean_weights import mean_weights
 
-RUNS, ITERATIONS, EXACT_SECONDS = 30, 1000, 30
+RUNS, ITERATIONS = 30, 1000
 PAPERS_GAINS = {
     "abz5": (4.65, 3.87),
     "abz6": (4.43, 7.20),
@@ -21,12 +21,12 @@ PAPERS_WEIGHTS = {"abz5": 0.58, "abz6": 0.53, "orb03": 0.51, "la25": 0.59, "la27
 
 def chains() -> None:
     """Each job keeps its route."""
-    _audit("chains")
+    _audit("chains", exact_seconds=30)
 
 
 def pairs() -> None:
     """Operations 2 and 3 run in either order, then 4 and 5, and so on."""
-    _audit("pairs")
+    _audit("pairs", exact_seconds=15)
 
 
 def weights() -> None:
@@ -35,13 +35,13 @@ def weights() -> None:
     print_table(("Instance", "Ours", "Paper"), ((*row, PAPERS_WEIGHTS[row[0]]) for row in found))
 
 
-def _audit(routes: str) -> None:
+def _audit(routes: str, exact_seconds: float) -> None:
     study = cpsched.gap_study(
         [on_nine_cells(name, routes) for name in PAPERS_SHOPS],
         ["sequential", "integrated"],
         iterations=ITERATIONS,
         seeds=RUNS,
-        exact_time_limit=EXACT_SECONDS,
+        exact_time_limit=exact_seconds,
     )
     if study.failed or study.contradictions:
         raise SystemExit(str(study))

@@ -26,7 +26,10 @@ if TYPE_CHECKING:
         Site,
     )
     from cpsched.problems.result import Progress, Result, Row
+    from cpsched.problems.rework import ReworkFamily, ReworkJob, ReworkLine, ReworkMachine
     from cpsched.rescheduling.replan import reschedule
+    from cpsched.simulation.comparison import simulate
+    from cpsched.simulation.records import Simulation
     from cpsched.solving import Interrupted, solve
     from cpsched.study.gap import gap_study
     from cpsched.study.records import Study
@@ -53,7 +56,12 @@ __all__ = [
     "Operation",
     "Progress",
     "Result",
+    "ReworkFamily",
+    "ReworkJob",
+    "ReworkLine",
+    "ReworkMachine",
     "Row",
+    "Simulation",
     "Site",
     "Study",
     "Verdict",
@@ -67,6 +75,7 @@ __all__ = [
     "read_result",
     "reschedule",
     "rule",
+    "simulate",
     "solve",
     "write",
 ]
@@ -94,7 +103,10 @@ _HOMES = {
         "Site",
     ],
     "problems.result": ["Progress", "Result", "Row"],
+    "problems.rework": ["ReworkFamily", "ReworkJob", "ReworkLine", "ReworkMachine"],
     "rescheduling.replan": ["reschedule"],
+    "simulation.comparison": ["simulate"],
+    "simulation.records": ["Simulation"],
     "solving": ["Interrupted", "solve"],
     "study.gap": ["gap_study"],
     "study.records": ["Study"],

@@ -65,6 +65,34 @@ class ReworkProblem(Problem):
     def machines(self) -> int:
         return len(self.line.available)
 
+    @cached_property
+    def horizon(self) -> int:
+        return _horizon(self.line)
+
+    @cached_property
+    def shortest(self) -> Ints:
+        """By job, the least of its expected times."""
+        times: Ints = self.line.length.min(axis=1)
+        return times
+
+    @cached_property
+    def longest_setup(self) -> int:
+        return int(self.line.setups.max())
+
+    @cached_property
+    def least_setups_into(self) -> Ints:
+        """By family, the cheapest change to it from another; 0 if there is no other."""
+        least: Ints = self._changes.min(axis=0)
+        return least
+
+    @cached_property
+    def least_setups(self) -> Ints:
+        """Like `line.setups`, with any jobs between: one change, or one out and another in."""
+        least = self.line.setups.copy()
+        detours = self._changes.min(axis=1, keepdims=True) + self.least_setups_into
+        np.minimum(least[:-1], detours, out=least[:-1])
+        return least
+
     def value_of(self, cost: int) -> Fraction:
         if self.reworks_first:
             return Fraction(cost // _ROOM_FOR_LATENESS, self._chance_denominator)
@@ -76,11 +104,29 @@ class ReworkProblem(Problem):
         end = np.empty(self.size, dtype=np.int64)
         for jobs in np.split(order, np.flatnonzero(np.diff(machine[order])) + 1):
             end[jobs] = _ends(self.line, machine[jobs[0]], jobs)
+        return self.timed_plan(machine, order, end)
+
+    def timed_plan(self, machine: Ints, order: Ints, end: Ints) -> ReworkPlan:
+        """A plan with given times. `order` lists the jobs machine after machine."""
         cost = cost_of(self.goal, end)
         if self.reworks_first:
             cost += self.rework_cost(machine) + _ROOM_FOR_LATENESS // 2
         start = end - self.line.length[np.arange(self.size), machine]
         return ReworkPlan(cost, machine.copy(), start, end, order)
+
+    def begins(self, plan: ReworkPlan) -> Ints:
+        """By job, when its setup begins."""
+        begins = plan.start.copy()
+        for initial, jobs in zip(
+            self.line.initial_family, plan.sequences(self.machines), strict=True
+        ):
+            families = np.append(initial, self.line.family[jobs])
+            begins[jobs] -= self.line.setups[families[:-1], families[1:]]
+        return begins
+
+    def by_urgency(self, jobs: Ints) -> Ints:
+        """In order of the goal's due dates, and then of release."""
+        return jobs[np.lexsort((self.line.release[jobs], self.goal.due[jobs]))]
 
     def rework_cost(self, machine: Ints) -> int:
         """The part of a cost that the chances of failure on these machines make up."""
@@ -113,6 +159,12 @@ class ReworkProblem(Problem):
         ]
         return Submission.model_construct(schedule=rows)
 
+    @property
+    def _changes(self) -> Ints:
+        """The setups between families, with the longest where there is no change."""
+        setups = self.line.setups[:-1]
+        return np.where(np.eye(len(setups), dtype=bool), self.longest_setup, setups)
+
     @cached_property
     def _chance_denominator(self) -> int:
         chances = (chance for family in self.instance.families for chance in family.rework.values())
@@ -139,7 +191,7 @@ def encode(instance: ReworkLine) -> ReworkProblem:
     objective = instance.objective
     if reworks_first := objective == "reworked-jobs":
         objective = "makespan" if all(job.due is None for job in jobs) else "max-lateness"
-    goal, unit = encode_goal(objective, jobs, ticks, horizon(line))
+    goal, unit = encode_goal(objective, jobs, ticks, _horizon(line))
     return ReworkProblem(
         instance=instance,
         ticks=ticks,
@@ -157,7 +209,7 @@ def encode(instance: ReworkLine) -> ReworkProblem:
     )
 
 
-def horizon(line: Line) -> int:
+def _horizon(line: Line) -> int:
     """No plan that starts every job as early as its order allows ends later than this."""
     longest = np.where(line.length == NEVER, 0, line.length).max(axis=1)
     work: int = sum((longest + line.setups.max(axis=0)[line.family]).tolist())

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from cpsched.methods import own
 from cpsched.methods.program import Program
 from cpsched.methods.script import Script
 from cpsched.methods.whole import WholeMethod
-from cpsched.problems.candidate import Candidate
+from cpsched.problems.candidate import Candidate, Rule
 from cpsched.problems.record import faults_in
 from cpsched.run import Run
 
@@ -35,6 +35,10 @@ class Method:
     is_rule: bool = False
     is_own: bool = False
     """Whether a user wrote it, so that it cannot be relied on to end."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The values that a user gave to a built-in method's parameters."""
+    priority: Rule | None = None
+    """A user's rule itself."""
 
     @property
     def defaults(self) -> dict[str, object]:
@@ -100,7 +104,8 @@ def _built_in(kind: str, spec: str) -> Method:
         raise InputError(f"{unknown('method', name, known)} (`cpsched methods {kind}` lists all)")
     chosen = known[name]
     values = _values(name, chosen.parameters, settings)
-    return replace(chosen, name=",".join([name, *settings]), run=partial(chosen.run, **values))
+    run = partial(chosen.run, **values)
+    return replace(chosen, name=",".join([name, *settings]), run=run, settings=values)
 
 
 def _own_rule(kind: str, name: str, rule: Callable[..., Any]) -> Method:
@@ -117,7 +122,7 @@ def _own_rule(kind: str, name: str, rule: Callable[..., Any]) -> Method:
 
         run.offer(dispatch(problem, score))
 
-    return Method(name, run_rule, "", {}, is_rule=True, is_own=True)
+    return Method(name, run_rule, "", {}, is_rule=True, is_own=True, priority=rule)
 
 
 def _parameters_of(function: Callable[..., object]) -> dict[str, inspect.Parameter]:

@@ -57,8 +57,10 @@ def new_outcomes(replications: int, jobs: int) -> Outcomes:
 def plan_by(problem: ReworkProblem, policy: Policy) -> ReworkPlan:
     """The rule's expected-time plan: every job runs once, for its expected time."""
     floor = new_floor(problem.line, np.zeros_like(problem.chance))
-    run_live(floor, policy, np.zeros(1, dtype=np.uint64), new_outcomes(1, problem.size))
-    return problem.plan(floor.machine, np.argsort(floor.turn))
+    outcomes = new_outcomes(1, problem.size)
+    run_live(floor, policy, np.zeros(1, dtype=np.uint64), outcomes)
+    order = np.lexsort((floor.turn, floor.machine))
+    return problem.timed_plan(floor.machine, order, outcomes.end[0].astype(np.int64))
 
 
 @kernel
@@ -85,6 +87,23 @@ def run_live(floor: Floor, policy: Policy, streams: Streams, outcomes: Outcomes)
                 floor.failing[machine] = job
             else:
                 done += 1
+
+
+@kernel
+def run_planned(floor: Floor, streams: Streams, outcomes: Outcomes) -> None:
+    """Take the jobs in the order of `arrivals`, each on its `machine` until a pass succeeds."""
+    for replication in range(len(streams)):
+        copy(floor.line.available, floor.machines.free)
+        copy(floor.line.initial_family, floor.machines.family)
+        for job in floor.arrivals:
+            machine, failures = floor.machine[job], 0
+            end = _occupy(
+                floor, machine, job, max(floor.machines.free[machine], floor.line.release[job])
+            )
+            chance = floor.chance[floor.line.family[job], machine]
+            while fails(streams, replication, job, failures, chance):
+                end, failures = _occupy(floor, machine, job, end), failures + 1
+            outcomes.end[replication, job], outcomes.failures[replication, job] = end, failures
 
 
 @inline

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.heuristics.kernel import inline
+from cpsched.heuristics.kernel import inline, kernel
 
 Streams = NDArray[np.uint64]
 """One for each replication."""
@@ -20,6 +20,12 @@ def fails(streams: Streams, replication: int, job: int, failures: int, chance: f
     """Whether a job that has failed so many times fails again."""
     bits = _mixed(_mixed(np.int64(streams[replication]), job), failures)
     return bool((np.uint64(bits) >> np.uint64(11)) * 2.0**-53 < chance)
+
+
+@kernel
+def pass_fails(streams: Streams, replication: int, job: int, failures: int, chance: float) -> bool:
+    """`fails`, for Python."""
+    return fails(streams, replication, job, failures, chance)
 
 
 @inline

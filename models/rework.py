@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from cpsched.encoding.goal import MAX_LATENESS, NEVER
 from cpsched.encoding.problem import Ints, Plan
-from cpsched.encoding.rework import Line, ReworkPlan, ReworkProblem, horizon
+from cpsched.encoding.rework import Line, ReworkPlan, ReworkProblem
 from cpsched.models.model import Formulation, Hinted, HintedModel, Value
 from cpsched.models.objectives import minimize
 from cpsched.models.sequencing import Arc, add_sequence
@@ -38,7 +38,7 @@ def prove(problem: ReworkProblem, run: Run) -> None:
 
 def build(problem: ReworkProblem, hint: Plan) -> Formulation:
     assert isinstance(hint, ReworkPlan)
-    model, line, latest = HintedModel(), problem.line, horizon(problem.line)
+    model, line, latest = HintedModel(), problem.line, problem.horizon
     sequences = hint.sequences(problem.machines)
     tasks = add_jobs(model, problem, hint, latest)
     routes = [add_route(model, line, tasks, *numbered) for numbered in enumerate(sequences)]
@@ -53,7 +53,7 @@ def add_jobs(
     model: HintedModel, problem: ReworkProblem, hint: ReworkPlan, latest: int
 ) -> list[Task]:
     line, goal, tasks = problem.line, problem.goal, []
-    begin = hint.start - _setups_in(line, hint)
+    begin = problem.begins(hint)
     for job, release in enumerate(line.release.tolist()):
         machines = np.flatnonzero(line.length[job] != NEVER).tolist()
         lengths = line.length[job, machines]
@@ -120,11 +120,3 @@ def read_plan(problem: ReworkProblem, routes: list[Route], value: Value) -> Plan
             order.append(jobs[node])
             node = successor.get(node)
     return problem.plan(machine, np.array(order, dtype=np.int64))
-
-
-def _setups_in(line: Line, plan: ReworkPlan) -> Ints:
-    setups = np.zeros_like(plan.start)
-    for machine, jobs in enumerate(plan.sequences(len(line.available))):
-        families = np.append(line.initial_family[machine], line.family[jobs])
-        setups[jobs] = line.setups[families[:-1], families[1:]]
-    return setups

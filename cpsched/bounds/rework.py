@@ -8,7 +8,7 @@ import numpy as np
 from cpsched.bounds.pooled import Work, pool_bound, shortest_first_bound
 from cpsched.encoding.goal import MAX_LATENESS, NEVER, TOTAL_TARDINESS, cost_of
 from cpsched.encoding.problem import Flags, Ints
-from cpsched.encoding.rework import Line, ReworkProblem
+from cpsched.encoding.rework import ReworkProblem
 
 MOST_POOLS = 10
 
@@ -23,27 +23,20 @@ def lower_bound(problem: ReworkProblem) -> int:
     ready = np.maximum(line.release[:, None], line.available)
     alone = (ready + line.length).min(axis=1)
     head = np.where(line.length == NEVER, NEVER, ready).min(axis=1)
-    shortest = line.length.min(axis=1)
+    shortest = problem.shortest
     bounds = [cost_of(goal, alone)]
     for pool, jobs in _pools(problem):
         work = Work(jobs, head[jobs], shortest[jobs], np.zeros_like(jobs), int(pool.sum()))
         bounds.append(pool_bound(goal, alone, work))
         dated = jobs[goal.due[jobs] != NEVER]
         if goal.form == MAX_LATENESS and len(dated):
-            load = sum(shortest[dated].tolist()) + _first_setups(line, pool, dated)
+            load = sum(shortest[dated].tolist()) + _first_setups(problem, pool, dated)
             end = int(head[dated].min()) - (-load // work.machines)
             bounds.append(end - int(goal.due[dated].max()))
     if goal.form == TOTAL_TARDINESS:
         begin = int(head.min())
         bounds.append(shortest_first_bound(goal, shortest.tolist(), problem.machines, begin))
     return max(bounds)
-
-
-def least_setups_into(line: Line) -> Ints:
-    """By family, the cheapest change to it from another; 0 if there is no other."""
-    changes = line.setups[:-1]
-    least: Ints = np.where(np.eye(len(changes), dtype=bool), changes.max(), changes).min(axis=0)
-    return least
 
 
 def _pools(problem: ReworkProblem) -> Iterator[tuple[Flags, Ints]]:
@@ -55,13 +48,14 @@ def _pools(problem: ReworkProblem) -> Iterator[tuple[Flags, Ints]]:
         yield pool, np.flatnonzero(runs[:, ~pool].sum(axis=1)[family] == 0)
 
 
-def _first_setups(line: Line, pool: Flags, jobs: Ints) -> int:
+def _first_setups(problem: ReworkProblem, pool: Flags, jobs: Ints) -> int:
     """The least time that a pool spends on setups for these jobs, once one of them is released.
 
     Each machine may come set up for one family. Every other family needs a change to it, which
     might be early, for a job that is not among these; so there must be no such job.
     """
+    line = problem.line
     families = np.unique(line.family[jobs])
     whole = np.bincount(line.family)[families] == np.bincount(line.family[jobs])[families]
-    setups: list[int] = np.sort(least_setups_into(line)[families[whole]]).tolist()
+    setups: list[int] = np.sort(problem.least_setups_into[families[whole]]).tolist()
     return sum(setups[: -int(pool.sum())])

@@ -22,7 +22,9 @@ class _WithoutFieldTitles(GenerateJsonSchema):
 
 def instance_schema() -> Schema:
     models = [part("problems", kind).INSTANCE for kind in KINDS]
-    kinds, schema = models_json_schema([(model, "validation") for model in models], schema_generator=_WithoutFieldTitles)
+    kinds, schema = models_json_schema(
+        [(model, "validation") for model in models], schema_generator=_WithoutFieldTitles
+    )
     for model in models:
         schema["$defs"][model.__name__]["required"].insert(0, "kind")
     for record in schema["$defs"].values():

@@ -1,7 +1,6 @@
 """The rework line's methods."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,8 @@ from cpsched.heuristics.rework.dispatcher import plan_by
 from cpsched.heuristics.rework.psbs import psbs
 from cpsched.heuristics.rework.rules import RULES, Policy
 from cpsched.heuristics.rework.search import prepare_search
+from cpsched.heuristics.rework.sweep import suits
+from cpsched.heuristics.rework.windows import raise_bound
 from cpsched.methods.portfolio import Portfolio
 from cpsched.methods.table import Method, method
 from cpsched.run import Run
@@ -23,7 +24,7 @@ from cpsched.run import Run
 __all__ = ["METHODS", "PORTFOLIO", "dispatch"]
 
 MOST_ARCS = 100_000
-MOST_JOBS_PROVEN = 30
+MOST_JOBS_FOR_CPSAT = 30
 
 
 def _rule(prepare: Callable[..., Policy]) -> Method:
@@ -62,17 +63,70 @@ def _arcs(problem: ReworkProblem) -> int:
     return int(on_machine @ on_machine)
 
 
-PORTFOLIO = Portfolio(
-    rules=[_rule(prepare) for prepare in RULES],
-    bound=lower_bound,
-    prepare_search=prepare_search,
-    prover="cpsched.models.rework:prove",
-    model_fits=lambda problem: _arcs(problem) <= MOST_ARCS,
-    proof_share=lambda problem, _: 1 if problem.size <= MOST_JOBS_PROVEN else 0,
-)
+def _model_fits(problem: ReworkProblem) -> bool:
+    return _arcs(problem) <= MOST_ARCS
+
+
+def _suits_cpsat(problem: ReworkProblem) -> bool:
+    return problem.size <= MOST_JOBS_FOR_CPSAT and _model_fits(problem)
+
+
+class _WithWindows(Portfolio[ReworkProblem]):
+    """The dynamic programme proves far more than CP-SAT does, wherever it applies."""
+
+    def _prove(self, problem: ReworkProblem, run: Run) -> None:
+        if suits(problem):
+            lanes = [
+                partial(_prove_by_windows, problem, n, run.workers) for n in range(run.workers)
+            ]
+            run.portion(0.7 if _suits_cpsat(problem) else 1).side_by_side(lanes)
+        if _suits_cpsat(problem):
+            super()._prove(problem, run)
+
+
+def _prove_by_windows(problem: ReworkProblem, lane: int, lanes: int, run: Run) -> None:
+    """With no window left to try, search until there is a better plan to prove."""
+    while not run.over:
+        raise_bound(problem, run, lane, lanes)
+        prepare_search(problem, run)(_until_better(run))
+
+
+def _until_better(run: Run) -> Run:
+    cost = run.best.cost
+    return run.as_long_as(lambda: run.best.cost == cost)
+
+
+def _portfolio(
+    sort: type[Portfolio[ReworkProblem]], can_prove: Callable[[ReworkProblem], bool]
+) -> Portfolio[ReworkProblem]:
+    return sort(
+        rules=[_rule(prepare) for prepare in RULES],
+        bound=lower_bound,
+        prepare_search=prepare_search,
+        prover="cpsched.models.rework:prove",
+        model_fits=can_prove,
+        proof_share=lambda *_: 1,
+    )
+
+
+PORTFOLIO = _portfolio(Portfolio, _model_fits)
+_AUTO = _portfolio(_WithWindows, lambda problem: suits(problem) or _suits_cpsat(problem))
+
+
+def _auto(problem: ReworkProblem, run: Run) -> None:
+    """Rules, then search beside a proof: by windows of jobs for maximum lateness, else CP-SAT."""
+    _AUTO.auto(problem, run)
+
+
+def _planner(name: str, solve: Callable[[ReworkProblem, Run], None]) -> Method:
+    return method(name, partial(_fewest_reworks_first, solve), described_by=solve)
+
+
 METHODS = [
-    replace(each, run=partial(_fewest_reworks_first, each.run))
-    if each.name in ("auto", "cpsat", "search")
-    else each
-    for each in [*PORTFOLIO.methods(), method("psbs", _run_psbs, described_by=psbs)]
+    _planner("auto", _auto),
+    _planner("cpsat", PORTFOLIO.cpsat),
+    _planner("search", PORTFOLIO.search),
+    method("best-rule", PORTFOLIO.best_rule),
+    *PORTFOLIO.rules,
+    method("psbs", _run_psbs, described_by=psbs),
 ]

@@ -19,8 +19,8 @@ from cpsched.problems.instance import (
 from cpsched.problems.numbers import NonNegative, Number
 from cpsched.problems.record import Id, Record
 
-# The solvers hold a setup for every pair of families.
-MOST_FAMILIES = 3000
+# The solvers hold a setup for every pair of families, and a time for every job on every machine.
+MOST_FAMILIES, MOST_PAIRS = 3000, 10**7
 
 
 def _is_a_chance(chance: float) -> float:
@@ -83,6 +83,9 @@ class ReworkLine(Instance):
         yield from repeated_ids(("families",), self.families)
         if len(self.families) > MOST_FAMILIES:
             yield Fault(("families",), f"are too many: the limit is {MOST_FAMILIES:,}")
+        if max(len(self.jobs), len(self.families)) * len(self.machines) > MOST_PAIRS:
+            limit = f"jobs × machines and families × machines are limited to {MOST_PAIRS:,}"
+            yield Fault(("machines",), f"are too many: {limit}")
         machines = dict.fromkeys(machine.id for machine in self.machines)
         for index, family in enumerate(self.families):
             place = ("families", index, "rework")

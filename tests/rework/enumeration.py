@@ -4,7 +4,10 @@ import math
 from functools import cache
 from itertools import permutations, product
 
+from tests.rework.lines import random_line
 from tests.support import fraction, objective_value
+
+tiny_instance = random_line
 
 
 def setup(data, before, after):
@@ -30,46 +33,43 @@ def optimum(data):
     objective = data.get("objective", "max-lateness")
     if objective == "reworked-jobs":
         return sum(fraction(min(chances_of(data, job).values())) for job in jobs)
-
-    @cache
-    def ends(machine, order):
-        """The completion times of the jobs that one machine runs in this order."""
-        if not order:
-            return ()
-        earlier, job, at = ends(machine, order[:-1]), jobs[order[-1]], machines[machine]
-        free = earlier[-1] if earlier else fraction(at.get("available", 0))
-        before = jobs[order[-2]]["family"] if earlier else at.get("family")
-        begin = max(free, fraction(job.get("release", 0)))
-        return (*earlier, begin + setup(data, before, job["family"]) + length(order[-1], machine))
+    is_maximum = objective in ("makespan", "max-lateness")
+    join, nothing = (max, -math.inf) if is_maximum else (sum, 0)
 
     @cache
     def length(job, machine):
         return expected_time(data, jobs[job], machines[machine]["id"])
 
-    def value(timed):
-        indices, completions = zip(*timed, strict=True)
-        return objective_value(objective, [jobs[index] for index in indices], completions)
+    @cache
+    def cost(job, end):
+        if objective == "max-lateness" and jobs[job].get("due") is None:
+            return nothing
+        alone = objective_value(objective, [jobs[job]], [end])
+        return alone / len(jobs) if objective.startswith("mean") else alone
 
     @cache
-    def best_order(machine, chosen):
-        """Every objective is a sum or a maximum, so each machine may be ordered by itself."""
-        timings = (
-            list(zip(order, ends(machine, order), strict=True)) for order in permutations(chosen)
-        )
-        undated = all(jobs[index].get("due") is None for index in chosen)
-        if not chosen or (undated and objective == "max-lateness"):
-            return next(timings)
-        return min(timings, key=value)
+    def run(machine, order):
+        """The family, free time and cost of a machine that has run these jobs in this order."""
+        if not order:
+            at = machines[machine]
+            return at.get("family"), fraction(at.get("available", 0)), nothing
+        (family, free, so_far), job = run(machine, order[:-1]), jobs[order[-1]]
+        begin = max(free, fraction(job.get("release", 0)))
+        end = begin + setup(data, family, job["family"]) + length(order[-1], machine)
+        return job["family"], end, join([so_far, cost(order[-1], end)])
+
+    @cache
+    def least(machine, chosen):
+        return min(run(machine, order)[2] for order in permutations(chosen))
 
     options = [
         [index for index, each in enumerate(machines) if each["id"] in chances_of(data, job)]
         for job in jobs
     ]
     return min(
-        value(
-            timed
+        join(
+            least(machine, tuple(job for job, on in enumerate(where) if on == machine))
             for machine in range(len(machines))
-            for timed in best_order(machine, tuple(j for j, m in enumerate(where) if m == machine))
         )
         for where in product(*options)
     )

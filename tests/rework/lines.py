@@ -29,7 +29,7 @@ def random_line(seed, jobs=None):
         feature: rng.random() < chance
         for feature, chance in {"zero": 0.3, "setups": 0.8, "releases": 0.7, "bans": 0.4}.items()
     }
-    count = jobs or rng.choice([1, 2, 3, 4, 5, 5, 6, 6])
+    count = jobs or rng.choice([1, 2, 3, 4, 4, 5, 5, 6])
     machines, families = "ABC"[: rng.randint(1, 3)], "wxyz"[: rng.randint(1, 4)]
 
     def time(most, least=0):

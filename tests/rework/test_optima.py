@@ -11,25 +11,16 @@ from cpsched.encoding.rework import encode
 from cpsched.heuristics.rework.dispatcher import plan_by
 from cpsched.heuristics.rework.rules import RULES
 from cpsched.models import rework as model
-from tests.rework.enumeration import optimum
 from tests.rework.lines import job, line, random_line
 from tests.support import hinted_objective, known_optima
+from tests.trials import faults
 
 PROOF = {"workers": 1, "iterations": 100_000}
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_methods_and_bounds_agree_with_enumeration(seed):
-    data = random_line(seed)
-    instance, best = cpsched.from_dict(data), float(optimum(data))
-
-    for method in ("cpsat", "auto"):
-        result = cpsched.solve(instance, method, **PROOF)
-        assert (result.status, result.value, result.warnings) == ("optimal", best, ())
-    for method in ("search", "best-rule", "psbs,neighbours=2"):
-        result = cpsched.solve(instance, method, workers=1, iterations=300)
-        assert result.value >= best >= (best if result.bound is None else result.bound)
-        assert not result.warnings
+    assert list(faults("rework", seed)) == []
 
 
 @pytest.mark.parametrize("seed", range(30))

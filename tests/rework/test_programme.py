@@ -1,0 +1,107 @@
+"""The dynamic programme, its prizes and its windows: none may rule out a plan that exists."""
+
+import random
+
+import numpy as np
+import pytest
+
+import cpsched
+from cpsched.board import Board
+from cpsched.encoding.rework import encode
+from cpsched.heuristics.rework.deadlines import deadlines_of, relaxed_deadlines_of
+from cpsched.heuristics.rework.pricing import NO_PRIZES, choose_weights, prizes_for
+from cpsched.heuristics.rework.sweep import Sweep
+from cpsched.run import Run
+from tests.rework.enumeration import optimum
+from tests.rework.lines import job, line, random_line
+
+
+def new_run():
+    return Run(Board(), np.random.default_rng(0))
+
+
+def swept(question, prizes=NO_PRIZES, width=50_000):
+    sweep = Sweep(question, width, new_run(), prizes)
+    while sweep.step():
+        pass
+    return sweep
+
+
+def chosen_prizes(question):
+    return prizes_for(question, choose_weights(question, new_run()))
+
+
+def all_jobs(problem):
+    return problem.by_urgency(np.arange(problem.size))
+
+
+def window_faults(seed):
+    """At the optimum no window may be refuted, whatever its prizes; one tick below, all must be."""
+    data = random_line(seed, jobs=5) | {"objective": ("max-lateness", "makespan")[seed % 5 == 0]}
+    problem, rng = encode(cpsched.from_dict(data)), np.random.default_rng(seed)
+    best, jobs = int(optimum(data) / problem.unit), all_jobs(problem)
+    if not swept(deadlines_of(problem, jobs, best - 1)).refuted:
+        yield "a lateness below the optimum is not refuted"
+    for size in (1, 2, 3, 3, 4, 4, 5):
+        window = problem.by_urgency(rng.permutation(jobs)[:size])
+        question = relaxed_deadlines_of(problem, window, best)
+        for prizes in (prizes_for(question, 2 * rng.random(size)), chosen_prizes(question)):
+            if not swept(question, prizes).finished:
+                yield f"the window {window} cannot keep to the optimum"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_windows_and_prizes_agree_with_enumeration(seed):
+    assert list(window_faults(seed)) == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_window_of_a_long_line_is_refuted_where_a_plan_exists(seed):
+    made = cpsched.generate("rework", jobs=80, families=(3, 5, 10)[seed % 3], seed=seed)
+    problem, plan = encode(made), cpsched.solve(made, "search", workers=1, iterations=3000)
+    by_release, worst = np.argsort(problem.line.release), round(plan.value / problem.unit)
+    for start in random.Random(seed).sample(range(70), 4):
+        question = relaxed_deadlines_of(problem, problem.by_urgency(by_release[start:])[:14], worst)
+        assert not swept(question, chosen_prizes(question), width=500).refuted
+
+
+@pytest.mark.parametrize(
+    ("dropped", "setups", "lateness"),
+    [
+        pytest.param(job("y", 1, 99), 5, 0, id="sets the machine up early"),
+        pytest.param(job("y", 1, 99, release=10), 5, 5, id="is released too late to"),
+        pytest.param(job("z", 0, 99), {"x": {"y": 50}}, 0, id="is a short cut"),
+    ],
+)
+def test_a_window_allows_for_a_dropped_job_that(dropped, setups, lateness):
+    data = line(
+        job("x", 1, due=1),
+        job("y", 1, due=11, release=10),
+        dropped,
+        families={name: {"A": 0} for name in "xyz"},
+        setups=setups,
+        resolution=1,
+    )
+    problem, window = encode(cpsched.from_dict(data)), np.array([0, 1])
+    assert swept(relaxed_deadlines_of(problem, window, lateness)).finished
+    assert swept(relaxed_deadlines_of(problem, window, lateness - 1)).refuted
+
+
+def test_a_sweep_that_gave_up_states_proves_nothing():
+    problem = encode(cpsched.generate("rework", jobs=40, families=10, release_range=0.5))
+    sweep = swept(deadlines_of(problem, all_jobs(problem), 150_000), width=2)
+    assert (len(sweep.states), sweep.refuted) == (0, False)
+
+
+def test_prizes_refute_what_a_plain_sweep_has_no_room_for():
+    problem = encode(cpsched.generate("rework", jobs=100, families=10, seed=101))
+    window = problem.by_urgency(np.argsort(problem.line.release)[19:])[:40]
+    question = relaxed_deadlines_of(problem, window, 88_000)
+    assert not swept(question, width=300).refuted
+    assert swept(question, chosen_prizes(question), width=300).refuted
+
+
+def test_auto_proves_a_line_of_100_jobs():
+    made = cpsched.generate("rework", seed=107)
+    result = cpsched.solve(made, workers=1, iterations=150_000)
+    assert (result.status, result.value, result.warnings) == ("optimal", 739.14, ())

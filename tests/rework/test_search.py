@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import cpsched
+from cpsched.encoding.rework import encode
+from cpsched.heuristics.dice import new_dice
+from cpsched.heuristics.rework.annealing import Cooling, anneal
+from cpsched.heuristics.rework.dispatcher import plan_by
+from cpsched.heuristics.rework.rules import edd
+from cpsched.heuristics.rework.sequences import Target, new_sequences, time_all
+from cpsched.methods.table import methods_of
+from tests.rework.enumeration import optimum
+from tests.rework.lines import random_line
+
+
+@pytest.mark.parametrize("objective", ["max-lateness", "total-tardiness", "tardy-jobs"])
+def test_incremental_times_equal_those_computed_afresh(objective):
+    problem = encode(cpsched.generate("rework", jobs=50, objective=objective))
+    plan, state = plan_by(problem, edd(problem)), new_sequences(50, 3)
+    for machine, jobs in enumerate(plan.sequences(3)):
+        state.size[machine], state.job[machine, : len(jobs)] = len(jobs), jobs
+    line, target = problem.line, Target(problem.goal.form, problem.goal.due, np.ones(50))
+    before, dice = time_all(line, target, state), new_dice(np.random.default_rng(0))
+
+    after = anneal(line, target, state, plan.end, Cooling(2000.0, 1.0, 1e-9), 500, before, dice)
+    kept = [array.copy() for array in state]
+    assert after != before
+    assert after == time_all(line, target, state)
+    assert all(map(np.array_equal, kept, state))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_search_finds_tiny_optima(seed):
+    data = random_line(seed, jobs=5)
+    result = cpsched.solve(cpsched.from_dict(data), "search", workers=1, iterations=1000)
+    assert result.value == float(optimum(data))
+
+
+@pytest.mark.parametrize("objective", ["max-lateness", "makespan", "total-tardiness"])
+def test_the_search_beats_every_rule(objective):
+    made = cpsched.generate("rework", jobs=120, objective=objective)
+    found = cpsched.solve(made, "search", workers=1, iterations=3000)
+    assert found.bound <= found.value < cpsched.solve(made, "best-rule").value
+
+
+@pytest.mark.parametrize("method", methods_of("rework"))
+def test_one_worker_and_a_count_of_iterations_repeat(method):
+    made = cpsched.generate("rework", jobs=16 if method == "cpsat" else 50, families=10, seed=1)
+    first, second = (cpsched.solve(made, method, workers=1, iterations=2000) for _ in range(2))
+    assert (first.schedule, first.bound) == (second.schedule, second.bound)

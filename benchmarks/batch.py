@@ -16,7 +16,7 @@ from benchmarks.harness import (
 from benchmarks.paper_batch import LEVELS
 
 LARGE = {
-    "4 families, one machine": {"families": 4, "jobs_per_family": 2500, "tardiness": 0.6},
+    "4 families, one machine": {"families": 4, "jobs_per_family": 2500, "tardiness": 0.9},
     "20 families, 10 machines, releases, weights, sizes": {
         "families": 20,
         "jobs_per_family": 500,

@@ -79,9 +79,11 @@ def tables() -> None:
 
 
 def _ratios(size: str, runs: Runs) -> list[object]:
-    """Mean value / optimum where the optimum is above 0, and the paper's figure."""
-    means = (fmean(_over_optimum(runs[method])) for method in HEURISTICS)
-    cells = (f"{our:.2f} ({its:.2f})" for our, its in zip(means, PAPERS_RATIOS[size], strict=True))
+    """Mean value / optimum where that is above 0; the same of the sums; the paper's figure."""
+    cells = (
+        f"{fmean(_over_optimum(runs[method])):.2f} / {_pooled(runs[method]):.2f} ({papers:.2f})"
+        for method, papers in zip(HEURISTICS, PAPERS_RATIOS[size], strict=True)
+    )
     return [size, sum(run.upper == 0 for run in runs["dp"]), *cells]
 
 
@@ -89,9 +91,6 @@ def _overall(runs: Runs) -> Iterator[list[object]]:
     measures = {
         "Median of value / optimum": lambda own: f"{median(_over_optimum(own)):.2f}",
         "Worst value / optimum": lambda own: f"{max(_over_optimum(own)):.2f}",
-        "Sum of values / sum of optima": lambda own: (
-            f"{sum(run.value for run in own) / sum(run.upper for run in own):.2f}"
-        ),
         "Optima above 0 reached": lambda own: sum(run.value == run.upper > 0 for run in own),
         "Optima of 0 reached": lambda own: sum(run.value == 0 for run in own),
     }
@@ -103,6 +102,10 @@ def _milliseconds(size: str, runs: Runs) -> list[object]:
     means = (fmean(run.seconds for run in runs[method]) for method in ("dp", *HEURISTICS))
     longest = max(run.seconds for run in runs["dp"])
     return [size, *(f"{1000 * seconds:.0f}" for seconds in (longest, *means))]
+
+
+def _pooled(runs: list) -> float:
+    return sum(run.value for run in runs) / sum(run.upper for run in runs)
 
 
 def _over_optimum(runs: list) -> list[float]:

@@ -85,8 +85,11 @@ def match_rows(
 def _denoised(time: float, step: Exact) -> Exact:
     if isinstance(time, int):
         return time
-    steps = Fraction(exact(time), step)
-    return round(steps) * step if abs(steps - round(steps)) < FLOAT_NOISE else exact(time)
+    given = exact(time)
+    if not given.numerator * step.denominator % (given.denominator * step.numerator):
+        return given  # nearly always, and far quicker than the fractions below
+    steps = Fraction(given, step)
+    return round(steps) * step if abs(steps - round(steps)) < FLOAT_NOISE else given
 
 
 def check_duration(span: Span, duration: Exact, findings: Findings) -> None:

@@ -108,8 +108,8 @@ def _print_distances(instances: list[cpsched.Instance]) -> None:
 
 
 def distance() -> None:
-    """The first 10 of those shops, against `auto` with 10 s on one core."""
-    _print_distances(shops(10))
+    """The first 8 of those shops, against `auto` with 10 s on one core."""
+    _print_distances(shops(8))
 
 
 def small_shops() -> None:

@@ -2,7 +2,7 @@
 
 import logging
 import secrets
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from typing import Any
 
@@ -45,6 +45,8 @@ class Cluster(Machines):
             return future.result()
         except InputError:
             raise
+        except CancelledError:
+            raise InputError(f"{self._source}: was lost, or has dropped the study") from None
         except Exception as error:
             cause = str(error).partition("\n")[0] or type(error).__name__
             raise InputError(f"{self._source}: the cluster failed: {cause}") from error
@@ -54,7 +56,13 @@ class Cluster(Machines):
             self._executor.shutdown(wait=False)
             if self._client.status == "running":
                 self._client.run(_dismiss, self._study, on_error="ignore", callback_timeout=5)
-        self._client.close()
+        # A client that is cut short while it tries to reconnect logs a traceback.
+        dasks_log = logging.getLogger("distributed.client")
+        was_disabled, dasks_log.disabled = dasks_log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            dasks_log.disabled = was_disabled
 
 
 class _Errand:

@@ -15,6 +15,7 @@ from cpsched.heuristics.rework.prizes import (
 )
 from cpsched.run import Run
 
+# A route has at most one job a cell, and none twice running, so what it collects fits in 32 bits.
 MEAN_PRIZE = 10_000
 MOST_CELLS = 4000
 # Cells to a job of mean length, while choosing the prizes and for the table that counts.

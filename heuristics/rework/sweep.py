@@ -17,7 +17,7 @@ from cpsched.run import Run
 MOST_MACHINES = 8
 MOST_FAMILIES = 200
 PARENTS_PER_ITERATION = 10
-PARENTS_PER_CALL = 5000
+PARENTS_PER_CALL = 2000
 
 # What counts as a tick of machine time: of a deadline met, a pending setup and a surplus of prizes.
 URGENCY, PENDING, SURPLUS = 0.12, 0.45, 3.0

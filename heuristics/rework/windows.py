@@ -24,7 +24,7 @@ WIDEST_BEAM = 300
 """A wider sweep is given up as soon as it is no longer exact."""
 JOBS_BEFORE_WORST = (0, 2, 5, 9, 14, 20, 27, 36, 46)
 CROWD, CROWDS = 40, 5
-STEP_SIZE = 44
+STEP_SIZE, JOBS_PAST_TROUBLE = 44, 16
 PATIENCE = 0.15
 """The share of the limit after which a step counts as stuck."""
 
@@ -116,14 +116,16 @@ class _Claim:
             run.prove(self.lateness + 1, "a window of jobs")
             self.winner = window
         elif not sweep.finished:
-            size = min(window.size, sweep.done + 16) if window.weights is None else window.size
-            if window.level + 1 < len(WIDTHS):
-                self._queue(window.start, size, window.level + 1, window.weights)
+            level, size = window.level + 1, window.size
+            if level == FIRST_PRICED:  # prizes are dear, and jobs long after the trouble add little
+                size = min(size, sweep.done + JOBS_PAST_TROUBLE)
+            if level < len(WIDTHS):
+                self._queue(window.start, size, level, window.weights)
         elif len(jobs) == problem.size:
             order, machines = sweep.moves()
             run.offer(problem.plan(machines[np.argsort(jobs[order])], jobs[order]))
         elif len(jobs) < min(len(later), REACH):
-            level = FIRST_PRICED if window.level >= FIRST_PRICED else 0
+            level = min(window.level, FIRST_PRICED)
             self._queue(window.start, min(REACH, math.ceil(1.5 * len(jobs))), level)
 
     def _queue(self, start: int, size: int, level: int = 0, weights: Floats | None = None) -> None:

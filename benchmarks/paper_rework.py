@@ -80,11 +80,16 @@ def simulated() -> None:
 
     def row(size: tuple[int, int]) -> list[str]:
         found = [
-            cpsched.simulate(papers_line(*size, seed), methods, replications=100, iterations=NEIGHBOURS)
+            cpsched.simulate(
+                papers_line(*size, seed), methods, replications=100, iterations=NEIGHBOURS
+            )
             for seed in range(INSTANCES)
         ]
         means = (
-            [mean(each.methods[name][key].mean for each in found) for key in ("max-lateness", "reworked-jobs")]
+            [
+                mean(each.methods[name][key].mean for each in found)
+                for key in ("max-lateness", "reworked-jobs")
+            ]
             for name in methods
         )
         return [_label(size), *(f"{late:,.0f}; {failed:.0f}" for late, failed in means)]
@@ -99,9 +104,15 @@ def _audit(objective: str, papers: tuple[tuple[int, ...], ...], exact_seconds: f
         if study.failed or study.contradictions:
             raise SystemExit(str(study))
         found = {each.method: each for each in study.summary}
-        values = (f"{found[m].mean_value:,.0f} ({x:,})" for m, x in zip(METHODS, claimed, strict=True))
-        optimum = (f"{mean(each[end] for each in study.references):,.0f}" for end in ("lower", "upper"))
-        excess = (f"{x:.0%}" for x in (found["setup"].mean_excess, found["setup"].mean_excess_at_most))
+        values = (
+            f"{found[m].mean_value:,.0f} ({x:,})" for m, x in zip(METHODS, claimed, strict=True)
+        )
+        optimum = (
+            f"{mean(each[end] for each in study.references):,.0f}" for end in ("lower", "upper")
+        )
+        excess = (
+            f"{x:.0%}" for x in (found["setup"].mean_excess, found["setup"].mean_excess_at_most)
+        )
         return [_label(size), *values, *(" to ".join(dict.fromkeys(x)) for x in (optimum, excess))]
 
     headers = ("Jobs × families", "`eddr`", *(f"`psbs`: {vector}" for vector in VECTORS))

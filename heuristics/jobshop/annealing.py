@@ -24,6 +24,8 @@ from cpsched.heuristics.jobshop.timing import (
 )
 from cpsched.heuristics.kernel import between, copy, inline, kernel
 
+DRAWS_PER_PATH = 4
+
 
 class Annealer(NamedTuple):
     scale: float
@@ -62,8 +64,12 @@ def anneal(
     if cost < best.cost[0]:
         keep(seq, best, cost)
     _accept(seq, state, 0, seq.none - 1)
+    first = draws_left = 0
     for _ in range(iterations):
-        first = critical_path(shop, seq, _costly_operation(shop, goal, seq, dice), state.path, dice)
+        if draws_left == 0:
+            last = _costly_operation(shop, goal, seq, dice)
+            first, draws_left = critical_path(shop, seq, last, state.path, dice), DRAWS_PER_PATH
+        draws_left -= 1
         op, option, target = _draw_move(shop, seq, state.path[first:], dice)
         source, old_option = int(np.int64(seq.position[op])), seq.option[op]
         if target == source and option == old_option:
@@ -75,7 +81,7 @@ def anneal(
         if cost < best.cost[0]:
             keep(seq, best, cost)
         if trial <= energy or trial - energy < tolerance(dice, temperature):
-            energy = trial
+            energy, draws_left = trial, 0
             _accept(seq, state, low, high)
             if not seq.plain:
                 find_neighbours(shop, seq)
@@ -131,7 +137,7 @@ def _place_on(shop: Shop, seq: Sequence, op: int, option: int, dice: Dice) -> in
     """A target on another machine, at about the time when the job gets there."""
     ready = arrival(seq, op)
     time = ready + below(dice, 2) * (seq.end[op] - ready)
-    ahead, behind = seq.none, seq.machine_first[shop.options.machine[option]]
+    ahead, behind = seq.none, seq.first_on[shop.options.machine[option]]
     while behind != seq.none and seq.end[behind] <= time:
         ahead, behind = behind, seq.after[MACHINE, behind]
     if behind != seq.none and below(dice, 3) == 0:

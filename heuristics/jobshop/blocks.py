@@ -36,7 +36,7 @@ class Stretch(NamedTuple):
 def list_block_moves(shop: Shop, seq: Sequence, hood: Neighbourhood, first: int) -> int:
     """Fill `moves` for the critical path that begins at index `first`, and count them."""
     path, count = hood.path, 0
-    for side in range(MACHINE, MACHINE + 1 if seq.plain else FIXTURE + 1):
+    for side in range(MACHINE, FIXTURE + 1 if len(shop.fixtures.items) else MACHINE + 1):
         low = first
         for high in range(first, len(path)):
             if high + 1 == len(path) or not _queues_behind(seq, side, path[high], path[high + 1]):

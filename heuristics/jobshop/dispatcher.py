@@ -10,13 +10,15 @@ import numpy as np
 from cpsched.encoding.goal import NEVER
 from cpsched.encoding.jobshop import Shop
 from cpsched.encoding.lists import offsets
-from cpsched.encoding.problem import Flags, Indices, Ints
+from cpsched.encoding.problem import Flags, Floats, Indices, Ints
 from cpsched.heuristics.jobshop.floor import Floor, clear, earliest_start, new_floor, occupy
 from cpsched.heuristics.kernel import between, copy, inline
 
 
 class Dispatcher(NamedTuple):
     floor: Floor
+    priority: Floats
+    """By job, or empty. With it, each contender is gathered only if it is lower than the last."""
     # By operation.
     waiting_for: Ints
     ready: Ints
@@ -33,10 +35,11 @@ class Dispatcher(NamedTuple):
     arrivals: Indices
 
 
-def new_dispatcher(shop: Shop) -> Dispatcher:
+def new_dispatcher(shop: Shop, priority: Floats | None = None) -> Dispatcher:
     operations, machines = len(shop.job), len(shop.initial_family)
     return Dispatcher(
         floor=new_floor(shop),
+        priority=np.zeros(0) if priority is None else priority,
         waiting_for=np.zeros(operations, dtype=np.int64),
         ready=np.zeros(operations, dtype=np.int64),
         placed=np.zeros(operations, dtype=np.bool_),
@@ -96,19 +99,23 @@ def place(shop: Shop, state: Dispatcher, option: int, start: int) -> None:
 @inline
 def _contenders(shop: Shop, state: Dispatcher, machine: int, now: int) -> int:
     count, soonest, slot = 0, NEVER, np.int64(state.queue_first[machine])
+    lowest = np.inf
     while slot < state.queue_end[machine]:
-        option = state.queue[slot]
+        option = state.queue[np.uint32(slot)]
         op = shop.options.operation[option]
         if state.placed[op]:
             state.queue_end[machine] -= 1
             state.queue[slot] = state.queue[state.queue_end[machine]]
             continue
+        slot += 1
+        priority = state.priority[shop.job[op]] if len(state.priority) else np.nan
+        if priority >= lowest:
+            continue
         start = earliest_start(shop, state.floor, op, option, state.ready[op])
         soonest = min(soonest, start)
         if start == now and not _is_shorter_elsewhere(shop, state, op, option, now):
             state.contenders[count] = option
-            count += 1
-        slot += 1
+            count, lowest = count + 1, priority
     state.soonest[machine] = soonest
     return count
 

@@ -68,7 +68,8 @@ def update_tails(shop: Shop, seq: Sequence, hood: Neighbourhood, last: int) -> N
             tail[op] = max(rest, hood.delivery[op]) + seq.duration[op]
     elif seq.plain:
         for op in seq.order[last::-1]:
-            tail[op] = max(job_rest(seq, hood, op), tail[on_machine[op]]) + seq.duration[op]
+            rest = max(tail[on_machine[op]], tail[seq.after[FIXTURE, op]])
+            tail[op] = max(rest, job_rest(seq, hood, op)) + seq.duration[op]
     else:
         _tails_on_floor(shop, seq, hood)
 

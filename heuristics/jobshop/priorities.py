@@ -74,12 +74,7 @@ def _dispatch(shop: Shop, state: Dispatcher, keys: Priorities) -> None:
         count, now = gather(shop, state)
         if count == 0:
             break
-        chosen, least = state.contenders[0], np.inf
-        for option in state.contenders[:count]:
-            priority = keys.trial[shop.job[shop.options.operation[option]]]
-            if priority < least:
-                chosen, least = option, priority
-        place(shop, state, chosen, now)
+        place(shop, state, state.contenders[count - 1], now)
     keys.completion[:] = 0
     for op in range(len(shop.job)):
         end = state.start[op] + shop.options.duration[state.option[op]]

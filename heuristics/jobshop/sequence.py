@@ -1,8 +1,9 @@
 """A schedule under local search: one list of all operations, and an option for each.
 
 Machines and fixtures serve operations in the list's order, each as early as it can, so every list
-that respects the routes is a valid schedule. In a plain shop (chains on machines, and nothing
-else) the neighbours on each machine are kept up to date, which makes timing several times faster.
+that respects the routes is a valid schedule. In a plain shop (chains on machines, each
+operation with at most one fixture, of one unit) the neighbours on each resource are kept up to
+date, which makes timing several times faster.
 """
 
 from typing import NamedTuple
@@ -25,7 +26,7 @@ class Sequence(NamedTuple):
     none: int
     plain: bool
     bare: bool
-    """Plain, and also without releases or travel."""
+    """Plain, and also without fixtures, releases or travel."""
     simple: Flags
     """Whether one predecessor and a machine are all that the operation can wait for."""
     last_operations: Indices
@@ -34,13 +35,16 @@ class Sequence(NamedTuple):
     position: Indices
     option: Indices
     machine: Indices
+    fixture: Indices
+    """In a plain shop, numbered behind the machines; 0 for none."""
     duration: Ints
     release: Ints
     end: Ints
     before: Indices
     """The neighbour in the job, on the machine, and on a fixture; of several, the tightest."""
     after: Indices
-    machine_first: Indices
+    first_on: Indices
+    """By machine and then by fixture."""
     floor: Floor
     # Working space.
     marks: Ints
@@ -50,31 +54,36 @@ class Sequence(NamedTuple):
 def new_sequence(problem: JobShopProblem) -> Sequence:
     shop, none = problem.shop, problem.size
     machines, fixtures = len(shop.initial_family), len(shop.first_unit) - 1
-    simple = (np.diff(shop.predecessors.first) <= 1) & (np.diff(shop.fixtures.first) == 0)
+    needs = np.diff(shop.fixtures.first)
+    simple = np.diff(shop.predecessors.first) <= 1
     simple[shop.options.operation[shop.options.duration == 0]] = False
     simple &= not (shop.has_setups or len(shop.downtime.begin))
     before, after = np.full((2, 3, none + 1), none, dtype=np.uint32)
     before[JOB, owners(shop.predecessors.first)] = shop.predecessors.items
     after[JOB, owners(shop.successors.first)] = shop.successors.items
-    plain = bool(simple.all()) and has_only_chains(shop)
-    waits = (shop.release, shop.options.available, shop.travel)
+    single_units = len(shop.unit_available) == fixtures and not shop.unit_available.any()
+    plain = bool(simple.all() and needs.max() <= 1) and single_units and has_only_chains(shop)
+    fixture = np.zeros(none, dtype=np.uint32)
+    fixture[owners(shop.fixtures.first)] = machines + shop.fixtures.items
+    waits = (needs, shop.release, shop.options.available, shop.travel)
     return Sequence(
         none=none,
         plain=plain,
         bare=plain and not any(times.any() for times in waits),
-        simple=simple,
+        simple=simple & (needs == 0),
         last_operations=np.flatnonzero(np.diff(shop.successors.first) == 0).astype(np.uint32),
         travel=np.append(shop.travel, 0),
         order=np.zeros(none, dtype=np.uint32),
         position=np.zeros(none + 1, dtype=np.uint32),
         option=np.zeros(none, dtype=np.uint32),
         machine=np.zeros(none, dtype=np.uint32),
+        fixture=fixture,
         duration=np.zeros(none + 1, dtype=np.int64),
         release=np.zeros(none, dtype=np.int64),
         end=np.full(none + 1, -1, dtype=np.int64),
         before=before,
         after=after,
-        machine_first=np.zeros(machines, dtype=np.uint32),
+        first_on=np.zeros(machines + fixtures, dtype=np.uint32),
         floor=new_floor(shop),
         marks=np.zeros(none + machines + fixtures + 1, dtype=np.int64),
         spare=np.zeros(none + machines + len(shop.unit_available), dtype=np.uint32),
@@ -101,29 +110,35 @@ def move(shop: Shop, seq: Sequence, op: int, option: int, target: int) -> None:
 
 @inline
 def reseat(shop: Shop, seq: Sequence, op: int, option: int) -> None:
-    """Take up an operation's option and place, when only it has moved among its machine's work."""
-    if not seq.plain:
-        assign(shop, seq, op, option)
-        return
-    _join(seq, seq.machine[op], seq.before[MACHINE, op], seq.after[MACHINE, op])
+    """Take up an operation's option and place, when only it has moved on its resources."""
+    old_machine = seq.machine[op]
     assign(shop, seq, op, option)
-    machine, index = seq.machine[op], np.int64(seq.position[op]) - 1
-    while index >= 0 and seq.machine[seq.order[index]] != machine:
-        index -= 1
-    ahead = seq.order[index] if index >= 0 else seq.none
-    behind = seq.after[MACHINE, ahead] if index >= 0 else seq.machine_first[machine]
-    _join(seq, machine, ahead, op)
-    _join(seq, machine, op, behind)
+    if seq.plain:
+        _relink(seq, MACHINE, seq.machine, op, old_machine)
+        if seq.fixture[op]:
+            _relink(seq, FIXTURE, seq.fixture, op, seq.fixture[op])
 
 
 @inline
-def _join(seq: Sequence, machine: int, ahead: int, behind: int) -> None:
+def _relink(seq: Sequence, side: int, resources: Indices, op: int, old_resource: int) -> None:
+    _join(seq, side, old_resource, seq.before[side, op], seq.after[side, op])
+    resource, index = resources[op], np.int64(seq.position[op]) - 1
+    while index >= 0 and resources[seq.order[index]] != resource:
+        index -= 1
+    ahead = seq.order[index] if index >= 0 else seq.none
+    behind = seq.after[side, ahead] if index >= 0 else seq.first_on[resource]
+    _join(seq, side, resource, ahead, op)
+    _join(seq, side, resource, op, behind)
+
+
+@inline
+def _join(seq: Sequence, side: int, resource: int, ahead: int, behind: int) -> None:
     if ahead == seq.none:
-        seq.machine_first[machine] = behind
+        seq.first_on[resource] = behind
     else:
-        seq.after[MACHINE, ahead] = behind
+        seq.after[side, ahead] = behind
     if behind != seq.none:
-        seq.before[MACHINE, behind] = ahead
+        seq.before[side, behind] = ahead
 
 
 @inline
@@ -133,7 +148,7 @@ def _shift(shop: Shop, seq: Sequence, op: int, target: int, relatives: Lists) ->
     Whatever is dragged along drags in turn what it meets on its own machine and fixtures, so no
     two other operations change their order on any resource.
     """
-    marks, machines, fixtures = seq.marks, seq.none, seq.none + len(seq.machine_first)
+    marks, machines, fixtures = seq.marks, seq.none, seq.none + len(shop.initial_family)
     marks[-1] += 1
     mark, free = marks[-1], np.int64(seq.position[op])
     step = 1 if target > free else -1

@@ -24,13 +24,15 @@ def load(shop: Shop, seq: Sequence, order: Indices, option: Indices) -> None:
 def retime(shop: Shop, seq: Sequence, first: int) -> None:
     """Bring the ends up to date after a change from position `first` on."""
     end, in_job, on_machine = seq.end, seq.before[JOB], seq.before[MACHINE]
+    on_fixture = seq.before[FIXTURE]
     if seq.bare:
         for op in seq.order[first:]:
             end[op] = max(max(end[in_job[op]], end[on_machine[op]]), 0) + seq.duration[op]
     elif seq.plain:
         for op in seq.order[first:]:
             ready = max(seq.release[op], end[in_job[op]] + seq.travel[op])
-            end[op] = max(ready, end[on_machine[op]]) + seq.duration[op]
+            free = max(end[on_machine[op]], end[on_fixture[op]])
+            end[op] = max(ready, free) + seq.duration[op]
     else:
         _time_on_floor(shop, seq, first)
 
@@ -64,11 +66,11 @@ def _time_on_floor(shop: Shop, seq: Sequence, first: int) -> None:
 
 @inline
 def find_neighbours(shop: Shop, seq: Sequence) -> None:
-    """Fill `before`, and `after` on the machines, from the list and its times."""
-    before, end, machines = seq.before, seq.end, len(seq.machine_first)
+    """Fill `before`, and `after` on the machines and a plain shop's fixtures, from the list."""
+    before, end, machines = seq.before, seq.end, len(shop.initial_family)
     latest = seq.spare  # by machine, then by fixture unit
     latest[: machines + len(shop.unit_available)] = seq.none
-    seq.machine_first[:] = seq.none
+    seq.first_on[:] = seq.none
     for op in seq.order:
         before[MACHINE, op] = seq.after[MACHINE, op] = before[FIXTURE, op] = seq.none
         if not seq.simple[op]:
@@ -84,10 +86,16 @@ def find_neighbours(shop: Shop, seq: Sequence) -> None:
                 latest[unit] = op
         ahead = before[MACHINE, op] = latest[seq.machine[op]]
         if ahead == seq.none:
-            seq.machine_first[seq.machine[op]] = op
+            seq.first_on[seq.machine[op]] = op
         else:
             seq.after[MACHINE, ahead] = op
         latest[seq.machine[op]] = op
+        if seq.plain and seq.fixture[op]:
+            seq.after[FIXTURE, op] = seq.none
+            if before[FIXTURE, op] == seq.none:
+                seq.first_on[seq.fixture[op]] = op
+            else:
+                seq.after[FIXTURE, before[FIXTURE, op]] = op
 
 
 @inline

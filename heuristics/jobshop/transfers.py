@@ -40,7 +40,7 @@ def list_transfers(shop: Shop, seq: Sequence, hood: Neighbourhood, first: int, c
 def next_on(seq: Sequence, machine: int, ahead: int) -> int:
     """The operation behind another on a machine, or the first if the other is `none`."""
     if ahead == seq.none:
-        return int(seq.machine_first[np.uint32(machine)])
+        return int(seq.first_on[np.uint32(machine)])
     return int(seq.after[MACHINE, np.uint32(ahead)])
 
 
@@ -58,7 +58,7 @@ def _best_place(
     ahead = hood.cursor[machine]
     while seq.end[ahead] > ready:
         ahead = seq.before[MACHINE, ahead]
-    behind = seq.machine_first[machine] if ahead == seq.none else seq.after[MACHINE, ahead]
+    behind = seq.first_on[machine] if ahead == seq.none else seq.after[MACHINE, ahead]
     while behind != seq.none and seq.end[behind] <= ready:
         ahead, behind = behind, seq.after[MACHINE, behind]
     hood.cursor[machine] = best = ahead

@@ -64,7 +64,8 @@ class Walker(Timer):
     def anneal_priorities(self, run: Run, cooling: Cooling) -> None:
         """One annealing of the jobs' priorities that takes the whole run."""
         shop, goal, best = self.problem.shop, self.problem.goal, new_best(self.problem.size)
-        state, keys = new_dispatcher(shop), new_priorities(self.problem, run.best)
+        keys = new_priorities(self.problem, run.best)
+        state = new_dispatcher(shop, keys.trial)
         for iterations in run.slices(10):
             temperature = self._temperature(cooling, run.progress)
             anneal_priorities(shop, goal, state, keys, best, self.dice, temperature, iterations)

@@ -12,6 +12,7 @@ from cpsched.encoding.goal import MAX_LATENESS
 from cpsched.encoding.jobshop import JobShopProblem
 from cpsched.encoding.problem import Plan
 from cpsched.heuristics.jobshop.elites import Elites, cross, scatter
+from cpsched.heuristics.jobshop.priorities import Leader
 from cpsched.heuristics.jobshop.walker import Walker
 from cpsched.run import Run
 
@@ -38,7 +39,7 @@ _quench_sum = partial(Walker.quench, cooling=(1, 0.2), iterations=3000)
 
 def prepare_search(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
     """Compile the search that the problem needs, and return what each of its threads runs."""
-    rehearsal = Run(Board(), np.random.default_rng(0), iterations=2)
+    rehearsal = Run(Board(), np.random.default_rng(0), iterations=4)
     rehearsal.offer(run.best)
     _search_for(problem, rehearsal)(rehearsal)
     return _search_for(problem, run)
@@ -55,15 +56,16 @@ def _search_for(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
         return _Evolution(problem, run, Breeding(searches, founding=0.05, jitter=0))
     if problem.size <= LARGEST_TO_EVOLVE:
         return _Evolution(problem, run, Breeding([_quench_sum], founding=0.02, jitter=3))
-    return partial(_cool, problem)
+    return partial(_cool, problem, Leader())
 
 
-def _cool(problem: JobShopProblem, run: Run) -> None:
+def _cool(problem: JobShopProblem, leader: Leader, run: Run) -> None:
     """Settle the order of the jobs by their priorities, then refine the best plan of any thread."""
     walker = Walker(problem, run.rng)
-    walker.anneal_priorities(run.portion(0.5), cooling=(2, 0.5))
+    walker.anneal_priorities(run.portion(0.6), (1, 0.25), leader)
     walker.load_plan(run.best)
-    walker.anneal(run, cooling=(0.4, 0.04))
+    heat = min(1, 500 / problem.size) ** 0.5  # a larger shop has less time to recover from it
+    walker.anneal(run, cooling=(heat, heat / 10))
 
 
 class _Evolution:

@@ -11,7 +11,7 @@ from cpsched.heuristics.jobshop.annealing import Annealer, anneal, new_annealer
 from cpsched.heuristics.jobshop.best import Best, new_best
 from cpsched.heuristics.jobshop.dispatcher import new_dispatcher
 from cpsched.heuristics.jobshop.neighbourhood import Neighbourhood, new_neighbourhood
-from cpsched.heuristics.jobshop.priorities import anneal_priorities, new_priorities
+from cpsched.heuristics.jobshop.priorities import Leader, anneal_priorities, new_priorities
 from cpsched.heuristics.jobshop.repair import Timer
 from cpsched.heuristics.jobshop.tabu import new_memory, tabu_search
 from cpsched.run import Run
@@ -61,14 +61,18 @@ class Walker(Timer):
             self._anneal(best, self._temperature(cooling, run.progress), iterations)
             self._offer(run, best)
 
-    def anneal_priorities(self, run: Run, cooling: Cooling) -> None:
+    def anneal_priorities(self, run: Run, cooling: Cooling, leader: Leader) -> None:
         """One annealing of the jobs' priorities that takes the whole run."""
         shop, goal, best = self.problem.shop, self.problem.goal, new_best(self.problem.size)
         keys = new_priorities(self.problem, run.best)
         state = new_dispatcher(shop, keys.trial)
         for iterations in run.slices(10):
             temperature = self._temperature(cooling, run.progress)
-            anneal_priorities(shop, goal, state, keys, best, self.dice, temperature, iterations)
+            focus = float(np.quantile(keys.accepted, run.progress**1.5))
+            energy = anneal_priorities(
+                shop, goal, state, keys, best, self.dice, temperature, focus, iterations
+            )
+            leader.exchange(energy, keys.accepted)
             self._offer(run, best)
 
     def _anneal(self, best: Best, temperature: float, iterations: int) -> None:

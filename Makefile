@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint
 
 demo: .venv/installed
 	$(BIN)/cpsched solve examples/orders.xlsx -o plan.xlsx -o plan.html
@@ -14,10 +14,6 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-
-# numba notices a change in a kernel's own file, but not in a file that the kernel calls into.
-clean:
-	find heuristics cpsched -name '*.nb[ic]' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

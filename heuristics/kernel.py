@@ -4,8 +4,12 @@ Kernels work on arrays that Python made for them. They cannot allocate, which sp
 reference counting that would otherwise follow every array into every call.
 """
 
+import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,9 +29,22 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_n
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk."""
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # numba found no folder that it may write to
         return cast(F, numba.njit(**_OPTIONS)(function))
+    # numba would notice a change in the kernel's own file, but not in the files that it calls.
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = _digest_of_sources()
+    return cast(F, compiled)
+
+
+@cache
+def _digest_of_sources() -> str:
+    """Of all the files that kernels are made from."""
+    package = Path(setups.__file__).parents[1]
+    folders = (Path(__file__).parent, package / "bounds", package / "encoding")
+    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def inline(function: F) -> F:

@@ -186,7 +186,7 @@ def _heading(instance: Instance, method: str, settings: Settings) -> dict[str, A
 
 def _seconds_to_finish(problem: Problem, settings: Settings) -> float:
     """The part of the time limit kept for stopping the threads and checking the schedule."""
-    return min(0.04 + 2e-5 * problem.size, settings.time_limit / 5)
+    return min(0.04 + 5e-5 * problem.size, settings.time_limit / 5)
 
 
 def _checked_result(

@@ -6,14 +6,12 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cpsched.errors import InputError
 from cpsched.generators.design import Design, Share
 from cpsched.problems.batch import BatchFamily, BatchJob, BatchMachine, BatchShop
 from cpsched.problems.numbers import Count, NonNegative
 
 CHANCE_OF_DURATION = {2: 0.2, 4: 0.2, 10: 0.3, 16: 0.2, 20: 0.1}
 EXPECTED_DURATION = sum(time * chance for time, chance in CHANCE_OF_DURATION.items())
-MOST_ITEMS = 10**6
 
 
 class BatchDesign(Design):
@@ -36,8 +34,7 @@ class BatchDesign(Design):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         self.require_order("max_size", "capacity")
-        if max(self.families * self.jobs_per_family, self.machines) > MOST_ITEMS:
-            raise InputError(f"the shop would have more than {MOST_ITEMS:,} jobs or machines")
+        self.require_modest(self.families * self.jobs_per_family, self.machines)
         return self
 
     def draw(self, rng: np.random.Generator) -> BatchShop:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator
 
 from cpsched.errors import Fault, InputError
 from cpsched.kinds import part
-from cpsched.problems.instance import Instance
+from cpsched.problems.instance import MOST_OPERATIONS, Instance
 from cpsched.problems.numbers import NonNegative
 from cpsched.problems.record import Record
 
@@ -32,6 +32,10 @@ class Design(Record):
     def labels(self, seed: int) -> dict[str, object]:
         """What sets an instance apart, for its name. It has a seed only if that changes it."""
         return self.model_dump(exclude_defaults=True) | {"seed": seed}
+
+    def require_modest(self, *counts: int) -> None:
+        if max(counts) > MOST_OPERATIONS:
+            raise InputError(f"there would be more than {MOST_OPERATIONS:,} parts of one sort")
 
     def require_order(self, low: str, high: str) -> None:
         if getattr(self, low) > getattr(self, high):

@@ -5,13 +5,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cpsched.errors import InputError
 from cpsched.generators.design import Design, Share
 from cpsched.problems.instance import SetupMatrix
 from cpsched.problems.jobshop import Fixture, Job, JobShop, Machine, Operation
 from cpsched.problems.numbers import Count, NonNegative, Whole
-
-MOST_ITEMS = 10**6
 
 
 class JobShopDesign(Design):
@@ -43,8 +40,7 @@ class JobShopDesign(Design):
         for measure in ("time", "due", "setup"):
             self.require_order(f"min_{measure}", f"max_{measure}")
         sizes = (self.jobs * self.operations, self.machines * (1 + self.downtimes))
-        if max(*sizes, self.fixtures, self.families**2) > MOST_ITEMS:
-            raise InputError(f"the shop would have more than {MOST_ITEMS:,} parts of one sort")
+        self.require_modest(*sizes, self.fixtures, self.families**2)
         return self
 
     def draw(self, rng: np.random.Generator) -> JobShop:

@@ -12,7 +12,6 @@ from pydantic import Field, model_validator
 from cpsched.errors import Fault, InputError, found_in, refuse
 from cpsched.formats.files import read, split_choice
 from cpsched.generators.design import Design
-from cpsched.generators.jobshop import MOST_ITEMS
 from cpsched.generators.mean_weights import mean_weights
 from cpsched.problems import jobshop
 from cpsched.problems.layout import (
@@ -60,8 +59,7 @@ class LayoutDesign(Design):
             changed = self.model_dump(exclude_defaults=True).keys() & RANDOM_ONLY
             refuse(Fault((name,), "applies only to random shops") for name in sorted(changed))
         machines = self._machines(MACHINES)
-        if max(self.jobs * machines, math.prod(self._shape(machines))) > MOST_ITEMS:
-            raise InputError(f"the shop would have more than {MOST_ITEMS:,} parts of one sort")
+        self.require_modest(self.jobs * machines, math.prod(self._shape(machines)))
         return self
 
     def draw(self, rng: np.random.Generator) -> LayoutShop:

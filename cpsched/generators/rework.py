@@ -5,13 +5,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cpsched.errors import InputError
 from cpsched.generators.design import Design
 from cpsched.problems.instance import SetupMatrix
 from cpsched.problems.numbers import Count, NonNegative, Whole
 from cpsched.problems.rework import ReworkFamily, ReworkJob, ReworkLine, ReworkMachine
-
-MOST_ITEMS = 10**6
 
 # The paper's Table 2, a row for each family and a letter for each machine: best, not bad or poor.
 GRADES = (
@@ -50,8 +47,7 @@ class ReworkDesign(Design):
     def _is_consistent(self) -> Self:
         self.require_order("min_time", "max_time")
         self.require_order("min_setup", "max_setup")
-        if max(self.jobs, self.families * max(self.families, self.machines)) > MOST_ITEMS:
-            raise InputError(f"the line would have more than {MOST_ITEMS:,} parts of one sort")
+        self.require_modest(self.jobs, self.families * max(self.families, self.machines))
         return self
 
     def draw(self, rng: np.random.Generator) -> ReworkLine:

@@ -1,23 +1,19 @@
 """Parallel machines on which a pass may fail; docs/rework.md defines the problem."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, Field
 
-from cpsched.errors import Fault, Place, quoted, unknown
+from cpsched.errors import Fault, quoted
+from cpsched.problems.families import Family, FamilyInstance, FamilyJob, FamilyMachine, strangers
 from cpsched.problems.instance import (
     COMMON_OBJECTIVES,
-    BaseJob,
-    BaseMachine,
-    Instance,
     PlacedTime,
     Setups,
-    repeated_ids,
-    setup_times,
 )
 from cpsched.problems.numbers import NonNegative, Number
-from cpsched.problems.record import Id, Record
+from cpsched.problems.record import Id
 
 # The solvers hold a setup for every pair of families, and a time for every job on every machine.
 MOST_FAMILIES, MOST_PAIRS = 3000, 10**7
@@ -32,27 +28,23 @@ def _is_a_chance(chance: float) -> float:
 Chance = Annotated[Number, AfterValidator(_is_a_chance)]
 
 
-class ReworkMachine(BaseMachine):
+class ReworkMachine(FamilyMachine):
     """Does one job at a time, and may be set up for a `family` at first."""
 
-    family: Id | None = None
 
-
-class ReworkFamily(Record):
+class ReworkFamily(Family):
     """A product. `rework` maps each machine that can run it to the chance that a pass fails."""
 
-    id: Id
     rework: dict[Id, Chance]
 
 
-class ReworkJob(BaseJob):
+class ReworkJob(FamilyJob):
     """One pass takes `duration` on any machine."""
 
-    family: Id
     duration: NonNegative
 
 
-class ReworkLine(Instance):
+class ReworkLine(FamilyInstance):
     """Jobs that each need one good pass on one of several machines."""
 
     objectives: ClassVar[tuple[str, ...]] = (*COMMON_OBJECTIVES, "reworked-jobs")
@@ -65,22 +57,13 @@ class ReworkLine(Instance):
     setups: Setups = 0
     jobs: tuple[ReworkJob, ...] = Field(min_length=1)
 
-    def counts(self) -> dict[str, int]:
-        return {
-            "jobs": len(self.jobs),
-            "families": len(self.families),
-            "machines": len(self.machines),
-        }
-
     def times(self) -> Iterator[PlacedTime]:
         yield from super().times()
-        yield from setup_times(self.setups)
         for index, job in enumerate(self.jobs):
             yield ("jobs", index, "duration"), job.duration
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
-        yield from repeated_ids(("families",), self.families)
         if len(self.families) > MOST_FAMILIES:
             yield Fault(("families",), f"are too many: the limit is {MOST_FAMILIES:,}")
         if max(len(self.jobs), len(self.families)) * len(self.machines) > MOST_PAIRS:
@@ -92,25 +75,7 @@ class ReworkLine(Instance):
             if not family.rework:
                 cause = f"no machine can run {quoted(family.id)}; give its chance on at least one"
                 yield Fault(place, cause)
-            yield from _strangers("machine", ((place, name) for name in family.rework), machines)
-        families = dict.fromkeys(family.id for family in self.families)
-        yield from _strangers("family", self._named_families(), families)
-
-    def _named_families(self) -> Iterator[tuple[Place, str]]:
-        for index, machine in enumerate(self.machines):
-            if machine.family is not None:
-                yield ("machines", index, "family"), machine.family
-        for source, row in self.setups.items() if isinstance(self.setups, dict) else ():
-            yield ("setups",), source
-            yield from ((("setups", source), target) for target in row)
-        for index, job in enumerate(self.jobs):
-            yield ("jobs", index, "family"), job.family
-
-
-def _strangers(
-    what: str, named: Iterator[tuple[Place, str]], known: Collection[str]
-) -> Iterator[Fault]:
-    return (Fault(place, unknown(what, name, known)) for place, name in named if name not in known)
+            yield from strangers("machine", ((place, name) for name in family.rework), machines)
 
 
 INSTANCE = ReworkLine

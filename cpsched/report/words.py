@@ -6,6 +6,8 @@ from datetime import datetime
 from cpsched.problems.instance import Instance
 from cpsched.problems.result import Result
 
+_NOT_IN_XML = "\ufffe\uffff"
+
 
 def number(value: float | None) -> str:
     """Whole numbers in full, others to two decimals or four significant digits."""
@@ -25,7 +27,9 @@ def percent(share: float | None) -> str:
 def printable(text: object) -> str:
     """Text with its control characters spelt out, so that an id cannot drive the terminal."""
     return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cs") or char in _NOT_IN_XML
+        else char
         for char in str(text)
     )
 

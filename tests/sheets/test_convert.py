@@ -26,6 +26,7 @@ AWKWARD = [
     *("a", "A", " a", "a  b", "a; A", "a,b", "a / b", "a|b", '"a"', '"', "\\", "a\nb", "\x00"),
     *("Total", "job", "machine", "family", "from", "value", "h", "</script>", "<r>a</r>"),
     *("_x000D_", "e\u0301", "선반", "\U0001f527", "http://example.org", '="1"', "{=1}"),
+    "\ufffe",
 ]
 NAMES = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6)
 CALENDARS = [

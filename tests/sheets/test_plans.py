@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpsched
+from cpsched.formats.tables.xlsx import sheet_name
 from cpsched.kinds import KINDS
 from tests.sheets.files import CALENDAR, CALENDAR_FLAGS, table
 from tests.sheets.test_convert import instances
@@ -49,6 +50,11 @@ def test_every_kinds_plan_reads_back_as_it_was(tmp_path_factory, kind, data):
         cpsched.write(result, folder / name)
         verdict = cpsched.check(instance, cpsched.read_plan(folder / name, instance))
         assert (verdict.violations, verdict.metrics) == ([], result.metrics)
+
+
+@pytest.mark.parametrize("name", ["a\ufffe", "a\uffff", "a\x01", "a/"])
+def test_a_work_lists_name_holds_only_what_xml_and_excel_allow(name):
+    assert sheet_name(name, []) == "a_"
 
 
 @pytest.mark.parametrize("kind", KINDS)

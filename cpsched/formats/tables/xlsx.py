@@ -40,7 +40,7 @@ def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
 
 def sheet_name(wanted: str, taken: Sequence[str]) -> str:
     """The nearest name that a workbook allows."""
-    allowed = re.sub(r"[\[\]:*?/\\\"'\U00010000-\U0010ffff]", "_", wanted)
+    allowed = re.sub(r"[\[\]:*?/\\\"'\x00-\x1f\ufffe-\U0010ffff]", "_", wanted)
     used = {name.lower() for name in (*taken, "history")}
     endings = (f" ({number})" if number > 1 else "" for number in range(1, len(used) + 2))
     names = (allowed[: LONGEST_NAME - len(ending)] + ending for ending in endings)

@@ -15,7 +15,8 @@ from statistics import fmean, median
 import cpsched
 from benchmarks import shops
 from benchmarks.harness import excess, main, print_table, whole_command
-from cpsched.heuristics.jobshop.rules import RULES
+from cpsched.encoding.jobshop import encode
+from cpsched.heuristics.jobshop.rules import RULES, schedule_by
 
 PEER_ENVIRONMENT = Path("build/job-shop-lib")
 EXAMPLES = {"jobshop": "jigs", "rework": "rework", "batch": "batch", "layout": "layout"}
@@ -37,6 +38,9 @@ def in_process() -> None:
     names = [rule.__name__.replace("_", "-") for rule in RULES]
     times = [seconds(partial(cpsched.solve, shop, name)) for name in names]
     print(f"one rule: {fmean(times) * 1e3:.1f} ms on average, {max(times) * 1e3:.1f} ms at most")
+    problem = encode(shop)
+    alone = fmean(seconds(partial(schedule_by, problem, rule)) for rule in RULES)
+    print(f"of which the dispatching itself: {alone * 1e3:.2f} ms")
     plan = cpsched.solve(shop, "mdd")
     for now in (100, 1000, 2500):
         events = {

@@ -76,7 +76,7 @@ def paper_shops() -> None:
     rows = []
     for objective in ("mean-completion", "mean-tardiness"):
         changes = []
-        for seed in range(100, 103):
+        for seed in range(100, 106):
             shop = cpsched.generate("jobshop", seed=seed, objective=objective)
             rule, ours = cpsched.solve(shop, "best-rule").value, cpsched.solve(shop)
             changes.append(

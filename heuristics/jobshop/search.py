@@ -62,10 +62,10 @@ def _search_for(problem: JobShopProblem, run: Run) -> Callable[[Run], None]:
 def _cool(problem: JobShopProblem, leader: Leader, run: Run) -> None:
     """Settle the order of the jobs by their priorities, then refine the best plan of any thread."""
     walker = Walker(problem, run.rng)
-    walker.anneal_priorities(run.portion(0.6), (1, 0.25), leader)
+    heat = min(1, 500 / problem.size)  # a larger shop has less time to recover from it
+    walker.anneal_priorities(run.portion(0.7), (3.5 * heat, 0.55 * heat), leader)
     walker.load_plan(run.best)
-    heat = min(1, 500 / problem.size) ** 0.5  # a larger shop has less time to recover from it
-    walker.anneal(run, cooling=(heat, heat / 10))
+    walker.anneal(run, cooling=(2.2 * heat, 0.3 * heat))
 
 
 class _Evolution:

@@ -3,7 +3,6 @@
 import argparse
 import csv
 import inspect
-import os
 import platform
 import subprocess
 import sys
@@ -18,6 +17,13 @@ from cpsched.solving import usable_cores, versions
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = SHARED / "data"
+
+# A child's peak memory starts at its parent's, so a small process does the starting.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)
+"""
 
 
 def known_values(table: Path) -> dict[str, tuple[float | None, float]]:
@@ -68,8 +74,7 @@ def whole_command(instance: cpsched.Instance, *options: str) -> Command:
         cpsched.write(instance, shop)
         command = [sys.executable, "-m", "cpsched", "solve", shop, "-o", answer, *options]
         began = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss // 1024
+        peak = int(subprocess.check_output([sys.executable, "-c", MEASURE, *command]))
         seconds = time.perf_counter() - began
         return Command(cpsched.read_result(answer), seconds, peak)
 

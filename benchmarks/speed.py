@@ -33,22 +33,26 @@ def seconds(call: Callable[[], object], repeat: int = 25) -> float:
 
 
 def in_process() -> None:
-    """the paper's 50-job shop inside a running program, checking included; medians"""
+    """the paper's 50-job shop inside a running program, checking included"""
     shop = cpsched.generate("jobshop")
     names = [rule.__name__.replace("_", "-") for rule in RULES]
-    times = [seconds(partial(cpsched.solve, shop, name)) for name in names]
-    print(f"one rule: {fmean(times) * 1e3:.1f} ms on average, {max(times) * 1e3:.1f} ms at most")
-    problem = encode(shop)
-    alone = fmean(seconds(partial(schedule_by, problem, rule)) for rule in RULES)
-    print(f"of which the dispatching itself: {alone * 1e3:.2f} ms")
-    plan = cpsched.solve(shop, "mdd")
+    problem, plan = encode(shop), cpsched.solve(shop, "mdd")
+    calls = {
+        "A rule's dispatching": [partial(schedule_by, problem, rule) for rule in RULES],
+        "`solve` by a rule": [partial(cpsched.solve, shop, name) for name in names],
+    }
     for now in (100, 1000, 2500):
-        events = {
-            "now": now,
-            "events": [{"type": "breakdown", "machine": "M1", "until": now + 200}],
-        }
-        time = seconds(partial(cpsched.reschedule, shop, plan, events, "mdd"))
-        print(f"rescheduling by a rule after a breakdown at {now}: {time * 1e3:.1f} ms")
+        breakdown = {"type": "breakdown", "machine": "M1", "until": now + 200}
+        again = partial(cpsched.reschedule, shop, plan, {"now": now, "events": [breakdown]})
+        calls[f"`reschedule` by a rule at {now}"] = [partial(again, name) for name in names]
+
+    # In turns, so that a slow spell of the machine falls on all alike.
+    times = {title: [] for title in calls}
+    for _ in range(20):
+        for title, by_rule in calls.items():
+            times[title] += [timeit.timeit(call, number=1) * 1e3 for call in by_rule]
+    rows = ([title, f"{min(ms):.1f}", f"{median(ms):.1f}"] for title, ms in times.items())
+    print_table(["Call", "Least (ms)", "Median (ms)"], rows)
 
 
 def rules() -> None:

@@ -39,6 +39,9 @@ class Row(Mapping[str, Any]):
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
+    def __bool__(self) -> bool:
+        return True  # spares `if row` the counting of fields
+
 
 class Progress(Record):
     """The best value and bound at one moment of a solve."""

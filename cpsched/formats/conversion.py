@@ -19,6 +19,7 @@ from cpsched.problems.instance import Instance, from_dict
 
 _TEXT_SUFFIXES = {".txt": None, ".dat": None, ".jss": "jobshop", ".fjs": "flexible"}
 _SUFFIXES = (".json", ".xlsx", ".csv", *_TEXT_SUFFIXES)
+_WORKBOOK = "a workbook"
 
 
 class _Draft(NamedTuple):
@@ -37,7 +38,8 @@ def save_instance(
         if draft.lost:
             loss = f"{draft.format} cannot hold {', '.join(draft.lost)}"
             if not lossy:
-                raise InputError(f"{loss}; use .json or .xlsx, or `convert --lossy` to drop that")
+                fuller = ".json" if draft.format == _WORKBOOK else ".json or .xlsx"
+                raise InputError(f"{loss}; use {fuller}, or `convert --lossy` to drop that")
             logging.getLogger("cpsched").warning("%s: %s", path, loss)
         _store(path, draft.files)
 
@@ -92,9 +94,7 @@ def _drafts(instance: Instance, path: Path, format: str | None) -> Iterator[_Dra
             kept = read_instance(written_grids(path, files), instance.name, {})
         except InputError as error:
             raise InputError(f"would not read back ({error.faults[0]}); use .json") from None
-        yield _Draft(
-            "one table" if suffix == ".csv" else "a workbook", files, losses(instance, kept)
-        )
+        yield _Draft("one table" if suffix == ".csv" else _WORKBOOK, files, losses(instance, kept))
 
 
 def _text_drafts(instance: Instance, path: Path, format: str | None) -> Iterator[_Draft]:

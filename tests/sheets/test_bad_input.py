@@ -68,6 +68,13 @@ def template(request):
     return grids, instance, parse_workbook(plan_workbook(cpsched.solve(instance, "best-rule")))[:4]
 
 
+@pytest.mark.parametrize("cell", [float("inf"), float("-inf"), float("nan")])
+def test_a_cell_must_be_finite(cell):
+    grid = Grid("orders", [["job", "machine", "duration"], ["a", "saw", cell]])
+    with pytest.raises(InputError, match=r"cell C2.* is not a"):
+        read_instance([grid], "shop", {})
+
+
 @FUZZ
 @given(data=st.data())
 def test_any_cells_give_an_instance_or_an_input_error(template, data):

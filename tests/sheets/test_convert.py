@@ -26,7 +26,7 @@ AWKWARD = [
     *("a", "A", " a", "a  b", "a; A", "a,b", "a / b", "a|b", '"a"', '"', "\\", "a\nb", "\x00"),
     *("Total", "job", "machine", "family", "from", "value", "h", "</script>", "<r>a</r>"),
     *("_x000D_", "e\u0301", "선반", "\U0001f527", "http://example.org", '="1"', "{=1}"),
-    "\ufffe",
+    *("\ufffe", "_", "=", "---"),
 ]
 NAMES = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6)
 CALENDARS = [
@@ -74,6 +74,14 @@ def test_every_kind_survives_a_workbook_and_a_folder(tmp_path_factory, kind, dat
     for name in ("shop.xlsx", "shop"):
         cpsched.write(instance, folder / name)
         assert cpsched.read(folder / name).to_dict() == instance.to_dict()
+
+
+@pytest.mark.parametrize("name", ["_", "=", "- - -"])
+def test_an_id_that_looks_like_a_drawn_line_survives(tmp_path, name):
+    job = {"id": "a", "operations": [{"id": "1", "durations": {name: 2}}]}
+    shop = cpsched.from_dict({"kind": "jobshop", "machines": [{"id": name}], "jobs": [job]})
+    cpsched.write(shop, tmp_path / "shop.xlsx")
+    assert cpsched.read(tmp_path / "shop.xlsx").machines == shop.machines
 
 
 @pytest.mark.parametrize("name", ["shop.xlsx", "shop"])

@@ -11,7 +11,7 @@ from itertools import islice
 from cpsched.errors import FAULTS_SHOWN, quoted, unknown
 from cpsched.formats.tables.grid import Cell, is_error
 from cpsched.formats.tables.remarks import CellError
-from cpsched.formats.tables.vocabulary import is_total, plainly
+from cpsched.formats.tables.vocabulary import is_drawn_line, is_total, plainly
 
 NOTHING = frozenset(("-", "--", "–", "—", "none", "n/a", "없음"))
 
@@ -57,7 +57,8 @@ def spelling(text: str) -> str:
 def id_cell(name: str) -> str:
     """The id as it stands, or in quotes if a cell with it would be read as something else."""
     is_kept = name.isprintable() and spelling(as_text(name)) == name != "" and name[0] != '"'
-    means_more = name.lower() in NOTHING or is_error(name) or is_total(name) or _JOINT in name
+    is_no_data = name.lower() in NOTHING or is_total(name) or is_drawn_line(name)
+    means_more = is_no_data or is_error(name) or _JOINT in name
     return name if is_kept and not means_more else as_literal(name)
 
 

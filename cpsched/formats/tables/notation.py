@@ -1,5 +1,6 @@
 """Numbers, durations and dates as a file writes them. What one cell leaves open, others settle."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -45,7 +46,7 @@ class Notation:
         self._orders = {self._order} if self._order else self._shown_orders()
 
     def number(self, cell: Cell, delimiter: str) -> Exact:
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
+        if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
             return int(cell) if abs(cell) < 2**53 and cell == int(cell) else exact(cell)
         text = _tidy(cell)
         if text.endswith("%"):

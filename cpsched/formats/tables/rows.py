@@ -6,10 +6,9 @@ from math import isclose
 from cpsched.formats.tables.grid import Cell, Grid
 from cpsched.formats.tables.remarks import Remarks
 from cpsched.formats.tables.table import Table
-from cpsched.formats.tables.vocabulary import UNITS, Header, is_total
+from cpsched.formats.tables.vocabulary import UNITS, Header, is_drawn_line, is_total
 
 _IDS = ("job", "operation", "sequence", "machine", "fixture", "family", "site", "from", "to")
-_RULE = "-=_ "
 
 
 def data_rows(table: Table, remarks: Remarks) -> Iterator[int]:
@@ -20,7 +19,7 @@ def data_rows(table: Table, remarks: Remarks) -> Iterator[int]:
         row
         for row in range(table.top + 1, len(grid.rows))
         if (cells := [grid.rows[row][k] for k in positions]) != titles
-        and (str(cells[0]).strip(_RULE) or "".join(map(str, cells)).strip(_RULE))
+        and not (is_drawn_line(str(cells[0])) and is_drawn_line("".join(map(str, cells))))
     ]
     if rows and _take_units(table, grid.rows[rows[0]]):
         del rows[0]

@@ -171,6 +171,11 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text))
 
 
+def is_drawn_line(text: str) -> bool:
+    """Nothing but the dashes with which a printed report parts its rows."""
+    return not text.strip("-=_ ")
+
+
 def sheet_role(name: str) -> str | None:
     return _SHEETS.get(plainly(name))
 

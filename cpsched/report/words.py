@@ -26,11 +26,13 @@ def percent(share: float | None) -> str:
 
 def printable(text: object) -> str:
     """Text with its control characters spelt out, so that an id cannot drive the terminal."""
+    if (whole := str(text)).isprintable():
+        return whole
     return "".join(
         ascii(char)[1:-1]
         if unicodedata.category(char) in ("Cc", "Cs") or char in _NOT_IN_XML
         else char
-        for char in str(text)
+        for char in whole
     )
 
 

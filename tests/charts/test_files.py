@@ -27,7 +27,7 @@ def test_solve_writes_every_format(cli, tmp_path):
 def test_an_image_keeps_names_as_text(make, tmp_path):
     cpsched.write(make("=1+1 <b>&", f"{plans.KOREAN}\0\uffff"), tmp_path / "plan.svg")
     shown = texts((tmp_path / "plan.svg").read_text(encoding="utf-8"))
-    assert {"=1+1 <b>&", f"{plans.KOREAN}\\x00\ufffd"} <= set(shown)
+    assert {"=1+1 <b>&", f"{plans.KOREAN}\\x00\\uffff"} <= set(shown)
 
 
 def test_a_notebook_shows_the_verdict_and_dates_without_a_script():

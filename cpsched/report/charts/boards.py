@@ -6,7 +6,8 @@ from typing import Any
 
 from cpsched.report.charts.drawing import Bar, stacked
 from cpsched.report.charts.plan import Outcome, Plan
-from cpsched.report.charts.style import KEYS, Key, caption, legible, pixels, tooltip
+from cpsched.report.charts.style import KEYS, Key, caption, pixels, tooltip
+from cpsched.report.words import printable
 
 Datum = dict[str, Any]
 
@@ -69,8 +70,8 @@ class Board:
             if bar.sort != "travel":
                 more["fill"] = self.plan.colours[job.id]
         if bar.sort in ("work", "downtime"):
-            label, short = legible(label), legible(short or label)
-            more |= {"label": label, "needs": round(pixels(label)), "note": legible(bar.note)}
+            label, short = printable(label), printable(short or label)
+            more |= {"label": label, "needs": round(pixels(label)), "note": printable(bar.note)}
             more |= {"short": short, "least": round(pixels(short))}
         more["facts"] = tooltip(bar.title, {**bar.facts, **facts})
         self.add_shape(bar.sort, bar.start, bar.end, (bar.top, bar.bottom), **more)

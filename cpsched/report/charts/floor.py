@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 
 from cpsched.problems.layout import LayoutShop, Site
 from cpsched.report.charts.drawing import Extra
-from cpsched.report.charts.style import Layer, caption, layer_of, legible, tooltip, with_data
+from cpsched.report.charts.style import Layer, caption, layer_of, tooltip, with_data
 from cpsched.report.pages import INK, MUTED, PALETTE
-from cpsched.report.words import number
+from cpsched.report.words import number, printable
 
 MOST_FLOWS = 40
 WIDEST, HIGHEST, ROOMY_STEP = 900, 560, 230
@@ -130,7 +130,7 @@ def _sites(shop: LayoutShop, site_of: Mapping[str, Site]) -> Iterator[dict[str, 
         name, pinned = ", ".join(each.id for each in machines), any(m.site for m in machines)
         note = ", ".join(names) + (", pinned" if pinned else "")
         facts = tooltip(name or "Empty", {"site": note, "x": x, "y": y})
-        labels = {"name": caption(name), "note": legible(note)}
+        labels = {"name": caption(name), "note": printable(note)}
         yield {"x": x, "y": y, "pinned": pinned, "facts": facts, **labels}
 
 

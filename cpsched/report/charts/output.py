@@ -11,8 +11,7 @@ from cpsched.report.charts.boards import by_job, by_machine
 from cpsched.report.charts.gantt import gantt
 from cpsched.report.charts.plan import Plan
 from cpsched.report.charts.progress import progress
-from cpsched.report.charts.style import legible
-from cpsched.report.words import describe, describe_calendar, number, verdict
+from cpsched.report.words import describe, describe_calendar, number, printable, verdict
 
 MOST_JOBS_LISTED = 2000
 MOST_SVG_SHAPES = 5000
@@ -44,7 +43,7 @@ def html_bytes(result: Result) -> bytes:
         ],
         progress=progress(result),
         jobs=latest_first[:MOST_JOBS_LISTED],
-        names=[legible(name) for name in plan.jobs],
+        names=[printable(name) for name in plan.jobs],
     ).encode()
 
 
@@ -88,11 +87,11 @@ def _picture(result: Result) -> pages.Spec:
         own = {name: extra[name] for name in ("layer", "encoding", "width", "height")}
         parts.append(own | {"title": {"text": heading, "subtitle": note, "fontSize": 13}})
     subtitle = _finding(result, f", ends {when(plan.finish, ending=True)}")
-    title = {"text": legible(result.name or result.kind), "subtitle": subtitle, "limit": width}
+    title = {"text": printable(result.name or result.kind), "subtitle": subtitle, "limit": width}
     own_legends = dict.fromkeys(("fill", "shape", "stroke"), "independent")
     layout = {"padding": 16, "spacing": 28, "resolve": {"legend": own_legends}}
     return whole | layout | {"title": title | {"offset": 14}, "vconcat": parts}
 
 
 def _finding(result: Result, more: str = "") -> str:
-    return legible(f"{result.objective} {number(result.value)}{more}. {verdict(result)}")
+    return printable(f"{result.objective} {number(result.value)}{more}. {verdict(result)}")

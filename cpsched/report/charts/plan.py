@@ -11,8 +11,9 @@ from cpsched.kinds import part
 from cpsched.problems.numbers import exact, plain
 from cpsched.problems.result import Result, Row
 from cpsched.report.charts.drawing import Drawing, Lane, bare
-from cpsched.report.charts.style import FILLS, RAMP, Key, legible, ramp, short_names
+from cpsched.report.charts.style import FILLS, RAMP, Key, ramp, short_names
 from cpsched.report.charts.timeline import Timeline
+from cpsched.report.words import printable
 
 MOST_JOB_COLOURS = 24
 
@@ -77,7 +78,7 @@ class Plan:
         """By family if there are any. Many jobs of many colours would be noise, so they shade."""
         families = self.drawing.families
         if fills := _fills(families.values()):
-            keys = [Key(f"family {legible(name)}", fill) for name, fill in fills.items()]
+            keys = [Key(f"family {printable(name)}", fill) for name, fill in fills.items()]
             colours = {job: fills[family] for job, family in families.items()}
             return colours, keys if len(keys) <= len(FILLS) else []
         if len(self.jobs) <= MOST_JOB_COLOURS:

@@ -63,13 +63,6 @@ def ramp(share: float) -> str:
     return f"#{bytes(mixed).hex()}"
 
 
-def legible(text: object) -> str:
-    """Printable, and without the two further characters that an SVG file may not hold."""
-    if (whole := str(text)).isprintable():
-        return whole
-    return printable(whole).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
-
-
 @lru_cache(maxsize=1024)
 def pixels(text: str) -> float:
     """About how wide a label is."""
@@ -87,7 +80,7 @@ def pixels(text: str) -> float:
 
 def caption(name: str) -> str:
     """A long name loses its middle, since names often differ only at the end."""
-    text = legible(name)
+    text = printable(name)
     if (width := pixels(text)) <= LONGEST_CAPTION:
         return text
     half = int(len(text) * LONGEST_CAPTION / width / 2)
@@ -105,7 +98,7 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
 
 
 def tooltip(title: str, facts: Mapping[str, object]) -> dict[str, str]:
-    return {name: legible(fact) for name, fact in {"title": title, **facts}.items()}
+    return {name: printable(fact) for name, fact in {"title": title, **facts}.items()}
 
 
 def layer_of(dataset: str) -> alt.Chart:
